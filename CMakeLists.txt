@@ -1,0 +1,34 @@
+cmake_minimum_required(VERSION 3.22)
+project(ILDLM VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Multilevel incomplete LDL^T preconditioner and interior eigensolvers for PETSc and SLEPc")
+
+option(ILDLM_BUILD_TESTS "Build the tests" ON)
+option(ILDLM_CORE_ONLY "Build only the parts that need no PETSc, and their tests" OFF)
+option(ILDLM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+option(ILDLM_WERROR "Treat compiler warnings as errors" OFF)
+
+include(GNUInstallDirs)
+include(cmake/CompilerSettings.cmake)
+include(cmake/Dependencies.cmake)
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/src/pc_ilupack_sym/core/CMakeLists.txt)
+  add_subdirectory(src/pc_ilupack_sym/core)
+endif()
+
+if(NOT ILDLM_CORE_ONLY)
+  add_library(ildlm SHARED)
+  add_library(ILDLM::ildlm ALIAS ildlm)
+  set_target_properties(ildlm PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+  target_include_directories(ildlm PUBLIC
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(ildlm PUBLIC PkgConfig::SLEPC MPI::MPI_C PRIVATE ildlm_support)
+  # PETSc loads plugins lazily and globally: a missing symbol would surface mid-run, a stray one could clash.
+  target_link_options(ildlm PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
+
+  add_subdirectory(src/plugin)
+endif()
+
+if(ILDLM_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

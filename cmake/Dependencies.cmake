@@ -1,0 +1,55 @@
+# Defines AMD::AMD, METIS::METIS, LAPACK::LAPACK and, unless ILDLM_CORE_ONLY, PkgConfig::SLEPC and MPI::MPI_C.
+
+# PETSC_DIR, PETSC_ARCH and SLEPC_DIR come from -D or else from the environment, and win over the system's.
+foreach(name PETSC_DIR PETSC_ARCH SLEPC_DIR)
+  set(${name} "$ENV{${name}}" CACHE STRING "As in PETSc's own makefiles; empty for the system's installation")
+endforeach()
+
+# Libraries that PETSc built for itself are preferred, so that one process never holds two copies.
+if(PETSC_DIR)
+  list(PREPEND CMAKE_PREFIX_PATH ${PETSC_DIR}/${PETSC_ARCH} ${PETSC_DIR})
+endif()
+
+function(ildlm_import_library name header library)
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse REQUIRED)
+  find_library(${name}_LIBRARY ${library} REQUIRED)
+  add_library(${name}::${name} UNKNOWN IMPORTED)
+  set_target_properties(${name}::${name} PROPERTIES
+    IMPORTED_LOCATION ${${name}_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
+endfunction()
+
+ildlm_import_library(AMD amd.h amd)
+ildlm_import_library(METIS metis.h metis)
+find_package(LAPACK REQUIRED)
+
+if(ILDLM_CORE_ONLY)
+  return()
+endif()
+
+# Puts the installation named by the variable `root` first on pkg-config's path.
+function(ildlm_prefer_installation root)
+  if(NOT ${root})
+    return()
+  endif()
+  foreach(directory ${${root}}/${PETSC_ARCH}/lib/pkgconfig ${${root}}/lib/pkgconfig)
+    if(IS_DIRECTORY ${directory})
+      set(ENV{PKG_CONFIG_PATH} "${directory}:$ENV{PKG_CONFIG_PATH}")
+      return()
+    endif()
+  endforeach()
+  message(FATAL_ERROR "${root}=${${root}} has no lib/pkgconfig (PETSC_ARCH='${PETSC_ARCH}'). "
+    "Point it at a built installation, or unset it to use the system's.")
+endfunction()
+
+find_package(PkgConfig REQUIRED)
+ildlm_prefer_installation(PETSC_DIR)
+ildlm_prefer_installation(SLEPC_DIR)
+pkg_check_modules(SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18 petsc>=3.18)
+
+# The MPI must be the one PETSc was compiled with.
+pkg_get_variable(petsc_c_compiler petsc ccompiler)
+if(NOT MPI_C_COMPILER AND petsc_c_compiler MATCHES "mpi[^/]*$")
+  find_program(MPI_C_COMPILER ${petsc_c_compiler})
+endif()
+find_package(MPI REQUIRED COMPONENTS C)
+set_property(TARGET MPI::MPI_C APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)

@@ -1,0 +1,13 @@
+/* The whole public interface of ILDLM, for C and C++. */
+#ifndef ILDLM_ILDLM_H
+#define ILDLM_ILDLM_H
+
+#include <petscsys.h>
+
+#include <ildlm/export.h>
+
+/* Registers every ILDLM type. A program linked to the library calls it after PetscInitialize() or
+   SlepcInitialize(); loading the library with -dll_append does the same. Further calls do nothing. */
+ILDLM_EXTERN PetscErrorCode ILDLMRegisterAll(void);
+
+#endif

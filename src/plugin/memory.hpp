@@ -1,0 +1,25 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <filesystem>
+
+namespace ildlm {
+
+// Amounts are bytes, held in doubles so that estimates for absurd requests cannot overflow.
+
+// What the processes of this node may still allocate together: the least of the free memory and the room
+// left in every enclosing cgroup (v1 or v2). Infinite if nothing is known. `root` is where /proc and /sys
+// are.
+double node_available_memory(const std::filesystem::path& root = "/");
+
+// What this process may still allocate under its limits on address space and data (ulimit -v, -d).
+double process_available_memory();
+
+// What this rank may still allocate if the ranks of `comm` on its node take equal shares. Collective.
+double available_memory(MPI_Comm comm);
+
+// The largest resident set that this process has had.
+double peak_resident_memory();
+
+}  // namespace ildlm

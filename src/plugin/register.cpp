@@ -1,0 +1,30 @@
+#include "plugin/register.hpp"
+
+#include <ildlm/ildlm.h>
+
+#include "plugin/compat.hpp"
+
+namespace {
+
+bool registered = false;
+
+// PetscFinalize() empties the registries, while this library may stay mapped.
+PetscErrorCode forget_registration() {
+  registered = false;
+  return PETSC_SUCCESS;
+}
+
+}  // namespace
+
+PetscErrorCode ILDLMRegisterAll(void) {
+  PetscFunctionBegin;
+  if (registered) PetscFunctionReturn(PETSC_SUCCESS);
+  PetscCall(PetscRegisterFinalize(forget_registration));
+  registered = true;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The entry point that -dll_append looks for. It runs inside PetscInitialize().
+ILDLM_EXTERN PetscErrorCode PetscDLLibraryRegister_ildlm(void) {
+  return ILDLMRegisterAll();
+}

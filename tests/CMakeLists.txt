@@ -1,0 +1,14 @@
+find_package(GTest REQUIRED)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
+include(support/AddTest.cmake)
+
+if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/core/CMakeLists.txt)
+  add_subdirectory(core)
+endif()
+
+if(ILDLM_CORE_ONLY)
+  return()
+endif()
+
+add_subdirectory(support)
+add_subdirectory(plugin)

@@ -1,0 +1,1 @@
+ildlm_add_test(plugin SOURCES plugin_test.cpp RANKS 1 3)

@@ -1,0 +1,45 @@
+set(ILDLM_TEST_MATRICES ${PROJECT_SOURCE_DIR}/../shared/matrices CACHE PATH
+  "Matrices from public collections; the tests that read them are skipped if they are absent")
+
+# One BLAS thread; Open MPI may run as root and on more ranks than cores, and skips its slow network probes.
+set(ILDLM_TEST_ENVIRONMENT
+  OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1
+  ILDLM_TEST_MATRICES=${ILDLM_TEST_MATRICES})
+
+# ildlm_add_test(<name> SOURCES <file>... [LIBRARIES <target>...] [RANKS <count>...] [TIMEOUT <seconds>] [NO_PETSC])
+#
+# Builds the GoogleTest program test_<name> and adds the test <name>.np<count> for each rank count (default 1).
+# Its main() initializes SLEPc and registers our types. With NO_PETSC it is plain GoogleTest, named <name>.
+function(ildlm_add_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "NO_PETSC" "TIMEOUT" "SOURCES;LIBRARIES;RANKS")
+  if(NOT arg_RANKS)
+    set(arg_RANKS 1)
+  endif()
+  if(NOT arg_TIMEOUT)
+    set(arg_TIMEOUT 120)
+  endif()
+
+  add_executable(test_${name} ${arg_SOURCES})
+  target_include_directories(test_${name} PRIVATE ${PROJECT_SOURCE_DIR}/tests)
+  target_compile_options(test_${name} PRIVATE -O1) # compiles in half the time
+  target_link_libraries(test_${name} PRIVATE ${arg_LIBRARIES}
+    $<IF:$<BOOL:${arg_NO_PETSC}>,GTest::gtest_main,ildlm_test_support>)
+
+  foreach(ranks IN LISTS arg_RANKS)
+    set(test ${name}.np${ranks})
+    if(arg_NO_PETSC)
+      set(test ${name})
+    endif()
+    set(launcher)
+    if(ranks GREATER 1)
+      set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS})
+    endif()
+    add_test(NAME ${test} COMMAND ${launcher} $<TARGET_FILE:test_${name}>)
+    set_tests_properties(${test} PROPERTIES
+      TIMEOUT ${arg_TIMEOUT} PROCESSORS ${ranks} ENVIRONMENT "${ILDLM_TEST_ENVIRONMENT}")
+  endforeach()
+endfunction()
