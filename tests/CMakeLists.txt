@@ -12,3 +12,4 @@ endif()
 
 add_subdirectory(support)
 add_subdirectory(plugin)
+add_subdirectory(mat_anderson)

@@ -5,6 +5,7 @@
 #include <petscsys.h>
 
 #include <ildlm/export.h>
+#include <ildlm/mat_anderson.h>
 
 /* Registers every ILDLM type. A program linked to the library calls it after PetscInitialize() or
    SlepcInitialize(); loading the library with -dll_append does the same. Further calls do nothing. */

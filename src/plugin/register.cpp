@@ -20,6 +20,7 @@ PetscErrorCode ILDLMRegisterAll(void) {
   PetscFunctionBegin;
   if (registered) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscRegisterFinalize(forget_registration));
+  PetscCall(ildlm::register_mat_anderson());
   registered = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -4,4 +4,6 @@
 
 #include <petscsys.h>
 
-namespace ildlm {}  // namespace ildlm
+namespace ildlm {
+PetscErrorCode register_mat_anderson();
+}  // namespace ildlm

@@ -1,0 +1,4 @@
+target_sources(ildlm PRIVATE assemble.cpp mat_anderson.cpp model.cpp multiply.cpp parameters.cpp stencil.cpp)
+
+# A fused multiply-add would make a seed's matrix depend on the processor.
+set_source_files_properties(model.cpp TARGET_DIRECTORY ildlm PROPERTIES COMPILE_OPTIONS -ffp-contract=off)

@@ -1,0 +1,164 @@
+#include "mat_anderson/assemble.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <limits>
+#include <memory>
+#include <utility>
+
+#include "plugin/error.hpp"
+
+namespace ildlm::anderson {
+namespace {
+
+constexpr int longest_row = directions + 1;
+
+enum class Columns { all, own, ghost };
+
+// Calls visit(row, column, value) by ascending row and global column, once for each entry in `columns`.
+template <class Visit>
+void for_each_entry(const ShiftedStencil& matrix, Columns columns, Visit visit) {
+  constexpr int on_site = -1;
+  struct Term {
+    PetscInt column;
+    int direction;
+  };
+  const Stencil& stencil = *matrix.stencil;
+  const PetscScalar scale = matrix.scale;
+  const PetscScalar shift = matrix.shift;
+  for (const Run& run : stencil.runs) {
+    // All rows of a run have their terms in the same order.
+    std::array<Term, longest_row> terms{};
+    int count = 0;
+    for (int direction = on_site; direction < directions; ++direction) {
+      const PetscInt slot = direction == on_site ? run.row : run.neighbour[direction];
+      if (slot == no_site || columns == (slot < stencil.rows ? Columns::ghost : Columns::own)) continue;
+      const Term term{stencil.site_of(slot), direction};
+      int place = count++;
+      for (; place > 0 && terms[place - 1].column > term.column; --place) terms[place] = terms[place - 1];
+      terms[place] = term;
+    }
+    for (PetscInt step = 0; step < run.length; ++step) {
+      const PetscInt row = run.row + step;
+      PetscScalar value = 0;
+      for (int t = 0; t < count; ++t) {
+        const auto [column, direction] = terms[t];
+        value += direction == on_site ? scale * stencil.potential[row] + shift
+                                      : scale * stencil.coupling(run, direction, step);
+        // Sides of length 1 and 2 put several terms in one column.
+        if (t + 1 == count || terms[t + 1].column != column)
+          visit(row, column + step, std::exchange(value, 0));
+      }
+    }
+  }
+}
+
+// Compressed rows that an AIJ matrix uses in place. Own columns are numbered from 0, ghost columns globally.
+struct Csr {
+  Csr(const ShiftedStencil& matrix, Columns which) : starts(matrix.stencil->rows + 1) {
+    const Stencil& stencil = *matrix.stencil;
+    const bool own = which == Columns::own;
+    const size_t capacity = own ? size_t{longest_row} * stencil.rows : directions * stencil.ghosts.size();
+    if (capacity > static_cast<size_t>(std::numeric_limits<PetscInt>::max())) {
+      throw Error(PETSC_ERR_ARG_OUTOFRANGE, "A rank's ", capacity,
+                  " matrix entries are too many for this PETSc's indices: use more ranks, or 64-bit indices");
+    }
+    columns = std::make_unique_for_overwrite<PetscInt[]>(capacity);
+    values = std::make_unique_for_overwrite<PetscScalar[]>(capacity);
+    const PetscInt origin = own ? stencil.first_row : 0;
+    PetscInt count = 0;
+    for_each_entry(matrix, which, [&](PetscInt row, PetscInt column, PetscScalar value) {
+      columns[count] = column - origin;
+      values[count] = value;
+      starts[row + 1] = ++count;
+    });
+    for (PetscInt row = 0; row < stencil.rows; ++row)
+      starts[row + 1] = std::max(starts[row + 1], starts[row]);
+  }
+
+  std::vector<PetscInt> starts;
+  std::unique_ptr<PetscInt[]> columns;
+  std::unique_ptr<PetscScalar[]> values;
+};
+
+// Ties the arrays' life to that of the sequential matrix that points into them.
+void hand_over(std::unique_ptr<Csr> arrays, Mat block) {
+  Owned<PetscContainer> container;
+  check(PetscContainerCreate(PETSC_COMM_SELF, container.put()));
+  check(compat::delete_with_container<Csr>(container));
+  check(PetscContainerSetPointer(container, arrays.release()));
+  check(PetscObjectCompose(as_object(block), "ildlm_anderson_arrays", container.object()));
+}
+
+Owned<Mat> assemble_sequential(const ShiftedStencil& matrix, MPI_Comm comm) {
+  const PetscInt rows = matrix.stencil->rows;
+  auto own = std::make_unique<Csr>(matrix, Columns::own);
+  Owned<Mat> block;
+  check(MatCreateSeqAIJWithArrays(comm, rows, rows, own->starts.data(), own->columns.get(), own->values.get(),
+                                  block.put()));
+  hand_over(std::move(own), block);
+  check(MatSetOption(block, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
+  return block;
+}
+
+}  // namespace
+
+Owned<Mat> assemble(const ShiftedStencil& matrix, MPI_Comm comm) {
+  if (matrix.stencil->halo == nullptr) return assemble_sequential(matrix, comm);
+
+  std::unique_ptr<Csr> own;
+  std::unique_ptr<Csr> ghost;
+  check(collectively(comm, [&] {
+    own = std::make_unique<Csr>(matrix, Columns::own);
+    ghost = std::make_unique<Csr>(matrix, Columns::ghost);
+  }));
+  const PetscInt rows = matrix.stencil->rows;
+  Owned<Mat> aij;
+  check(MatCreateMPIAIJWithSplitArrays(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, own->starts.data(),
+                                       own->columns.get(), own->values.get(), ghost->starts.data(),
+                                       ghost->columns.get(), ghost->values.get(), aij.put()));
+  Mat own_block = nullptr;
+  Mat ghost_block = nullptr;
+  check(MatMPIAIJGetSeqAIJ(aij, &own_block, &ghost_block, nullptr));
+  hand_over(std::move(own), own_block);
+  hand_over(std::move(ghost), ghost_block);
+  check(MatSetOption(aij, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
+  return aij;
+}
+
+Owned<Mat> assemble_diagonal_block(const ShiftedStencil& matrix) {
+  return assemble_sequential(matrix, PETSC_COMM_SELF);
+}
+
+void copy_diagonal(const ShiftedStencil& matrix, PetscScalar* diagonal) {
+  const PetscInt first_row = matrix.stencil->first_row;
+  for_each_entry(matrix, Columns::own, [&](PetscInt row, PetscInt column, PetscScalar value) {
+    if (column == first_row + row) diagonal[row] = value;
+  });
+}
+
+PetscReal norm(const ShiftedStencil& matrix, NormType type, MPI_Comm comm) {
+  PetscReal result = 0;
+  if (type == NORM_FROBENIUS) {
+    for_each_entry(matrix, Columns::all,
+                   [&](PetscInt, PetscInt, PetscScalar value) { result += std::norm(value); });
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &result, 1, MPIU_REAL, MPIU_SUM, comm));
+    return std::sqrt(result);
+  }
+  if (type != NORM_1 && type != NORM_INFINITY) {
+    throw Error(PETSC_ERR_SUP, "A matrix norm is NORM_1, NORM_INFINITY or NORM_FROBENIUS");
+  }
+  // |A| is symmetric, so its row sums are its column sums.
+  PetscInt current_row = 0;
+  PetscReal sum = 0;
+  for_each_entry(matrix, Columns::all, [&](PetscInt row, PetscInt, PetscScalar value) {
+    if (std::exchange(current_row, row) != row) sum = 0;
+    sum += PetscAbsScalar(value);
+    result = std::max(result, sum);
+  });
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &result, 1, MPIU_REAL, MPIU_MAX, comm));
+  return result;
+}
+
+}  // namespace ildlm::anderson

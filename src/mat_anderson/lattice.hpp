@@ -1,0 +1,46 @@
+#pragma once
+
+#include <petscsys.h>
+
+#include <array>
+
+namespace ildlm::anderson {
+
+constexpr int axes = 3;
+
+// Direction 2a leads forward along axis a, direction 2a + 1 backward.
+constexpr int directions = 2 * axes;
+constexpr int axis_of(int direction) {
+  return direction / 2;
+}
+constexpr bool is_forward(int direction) {
+  return direction % 2 == 0;
+}
+
+constexpr PetscInt no_site = -1;
+
+// A box of sites. Site (i, j, k), each from 0, is row i + sides[0] (j + sides[1] k).
+// On a periodic side of length 2 both directions lead to the same site; on one of length 1, to the site
+// itself.
+struct Lattice {
+  std::array<PetscInt, axes> sides;
+  bool periodic;
+
+  [[nodiscard]] PetscInt stride(int axis) const {
+    return (axis > 0 ? sides[0] : 1) * (axis > 1 ? sides[1] : 1);
+  }
+
+  [[nodiscard]] PetscInt coordinate(PetscInt site, int axis) const {
+    return site / stride(axis) % sides[axis];
+  }
+
+  [[nodiscard]] PetscInt neighbour(PetscInt site, int direction) const {
+    const int axis = axis_of(direction);
+    const PetscInt step = is_forward(direction) ? stride(axis) : -stride(axis);
+    const PetscInt face = is_forward(direction) ? sides[axis] - 1 : 0;
+    if (coordinate(site, axis) != face) return site + step;
+    return periodic ? site - (sides[axis] - 1) * step : no_site;
+  }
+};
+
+}  // namespace ildlm::anderson

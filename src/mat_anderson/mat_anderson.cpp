@@ -1,0 +1,354 @@
+// The Mat type: a MATSHELL that keeps its own shift and scale, so that conversions and copies include them.
+#include <petsc/private/matimpl.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "mat_anderson/assemble.hpp"
+#include "mat_anderson/context.hpp"
+#include "plugin/error.hpp"
+#include "plugin/register.hpp"
+
+namespace ildlm::anderson {
+namespace {
+
+constexpr const char* interleaved_product = "MatMultInterleaved_C";
+
+ShiftedStencil& matrix_of(Mat mat) {
+  ShiftedStencil& matrix = context_of(mat).matrix;
+  if (!matrix.stencil) throw Error(PETSC_ERR_ARG_WRONGSTATE, "Call MatSetUp() on the anderson matrix first");
+  return matrix;
+}
+
+void mark_symmetry(const ShiftedStencil& matrix, Mat mat) {
+  const bool hermitian = PetscImaginaryPart(matrix.scale) == 0 && PetscImaginaryPart(matrix.shift) == 0;
+  check(MatSetOption(mat, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));
+  check(MatSetOption(mat, MAT_SYMMETRIC, matrix.stencil->model.is_real() ? PETSC_TRUE : PETSC_FALSE));
+  check(MatSetOption(mat, MAT_HERMITIAN, hermitian ? PETSC_TRUE : PETSC_FALSE));
+}
+
+// Every change of the entries goes through here.
+void assign(Mat mat, ShiftedStencil matrix) {
+  Context& context = context_of(mat);
+  const bool same_pattern =
+      !context.matrix.stencil || context.model.boundary == matrix.stencil->model.boundary;
+  if (!same_pattern) ++mat->nonzerostate;
+  context.matrix = std::move(matrix);
+  context.model = context.matrix.stencil->model;
+  context.diagonal_block.reset();
+  mat->preallocated = PETSC_TRUE;
+  mark_symmetry(context.matrix, mat);
+  check(MatSetOption(mat, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  check(PetscObjectStateIncrease(as_object(mat)));
+}
+
+void draw(Mat mat, const Model& model) {
+  model.check_combination();
+  const ShiftedStencil& old = context_of(mat).matrix;
+  assign(mat, {std::make_shared<Stencil>(model, mat->rmap), old.scale, old.shift});
+}
+
+Owned<Mat> assembled(Mat mat) {
+  Owned<Mat> aij = assemble(matrix_of(mat), comm_of(mat));
+  mark_symmetry(matrix_of(mat), aij);
+  return aij;
+}
+
+PetscErrorCode MatSetUp_Anderson(Mat mat) {
+  return guard([&] {
+    const Context& context = context_of(mat);
+    if (context.matrix.stencil) return;
+    Model model = context.model;
+    PetscLayout rows = mat->rmap;
+    PetscLayout columns = mat->cmap;
+    if (rows->n < 0 && rows->N < 0) rows->N = model.size * model.size * model.size;
+    check(PetscLayoutSetUp(rows));
+    if (columns->n < 0) columns->n = rows->n;
+    check(PetscLayoutSetUp(columns));
+    if (!context.size_is_chosen) {
+      model.size = std::max<PetscInt>(1, static_cast<PetscInt>(std::lround(std::cbrt(rows->N))));
+      model.check_each_parameter();
+    }
+    if (rows->N != model.size * model.size * model.size) {
+      throw Error(PETSC_ERR_ARG_SIZ, "The matrix has ", rows->N, " rows, but a lattice of size ", model.size,
+                  " has ", model.size * model.size * model.size, " sites");
+    }
+    PetscBool congruent = PETSC_FALSE;
+    check(PetscLayoutCompare(rows, columns, &congruent));
+    if (!congruent)
+      throw Error(PETSC_ERR_ARG_SIZ, "An anderson matrix needs the same layout for rows and columns");
+    draw(mat, model);
+  });
+}
+
+PetscErrorCode MatSetFromOptions_Anderson(Mat mat, compat::OptionItems PetscOptionsObject) {
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "Anderson model options");
+  PetscCall(guard([&] { set_from_options(mat, PetscOptionsObject); }));
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode MatMultInterleaved_Anderson(Mat mat, PetscInt width, const PetscScalar* x, PetscScalar* y) {
+  return guard([&] {
+    if (width < 1)
+      throw Error(PETSC_ERR_ARG_OUTOFRANGE, "The number of vectors must be at least 1, not ", width);
+    multiply(matrix_of(mat), width, x, y, context_of(mat).workspace);
+  });
+}
+
+PetscErrorCode MatMult_Anderson(Mat mat, Vec x, Vec y) {
+  PetscFunctionBegin;
+  const PetscScalar* input = nullptr;
+  PetscScalar* output = nullptr;
+  PetscCall(VecGetArrayRead(x, &input));
+  PetscCall(VecGetArrayWrite(y, &output));
+  PetscCall(MatMultInterleaved_Anderson(mat, 1, input, output));
+  PetscCall(VecRestoreArrayWrite(y, &output));
+  PetscCall(VecRestoreArrayRead(x, &input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// H is Hermitian, so (a H + b)^T x = a conj(H conj(x)) + b x.
+PetscErrorCode MatMultTranspose_Anderson(Mat mat, Vec x, Vec y) {
+  return guard([&] {
+    const ShiftedStencil& matrix = matrix_of(mat);
+    if (matrix.stencil->model.is_real()) return check(MatMult_Anderson(mat, x, y));
+    const PetscScalar* input = nullptr;
+    PetscScalar* output = nullptr;
+    check(VecGetArrayRead(x, &input));
+    std::vector<PetscScalar> conjugate(input, input + matrix.stencil->rows);
+    check(VecRestoreArrayRead(x, &input));
+    for (PetscScalar& value : conjugate) value = PetscConj(value);
+    check(VecGetArrayWrite(y, &output));
+    multiply({matrix.stencil}, 1, conjugate.data(), output, context_of(mat).workspace);
+    check(VecRestoreArrayWrite(y, &output));
+    check(VecConjugate(y));
+    check(VecAXPBY(y, matrix.shift, matrix.scale, x));
+  });
+}
+
+PetscErrorCode MatMatMultNumeric_Anderson(Mat mat, Mat x, Mat y, void*) {
+  PetscFunctionBegin;
+  PetscInt input_stride = 0;
+  PetscInt output_stride = 0;
+  const PetscScalar* input = nullptr;
+  PetscScalar* output = nullptr;
+  PetscCall(MatDenseGetLDA(x, &input_stride));
+  PetscCall(MatDenseGetLDA(y, &output_stride));
+  PetscCall(MatDenseGetArrayRead(x, &input));
+  PetscCall(MatDenseGetArrayWrite(y, &output));
+  for (std::ptrdiff_t column = 0; column < x->cmap->N; ++column) {
+    PetscCall(
+        MatMultInterleaved_Anderson(mat, 1, input + column * input_stride, output + column * output_stride));
+  }
+  PetscCall(MatDenseRestoreArrayWrite(y, &output));
+  PetscCall(MatDenseRestoreArrayRead(x, &input));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// A <- factor A + shift I.
+PetscErrorCode transform(Mat mat, PetscScalar factor, PetscScalar shift) {
+  return guard([&] {
+    const ShiftedStencil& old = matrix_of(mat);
+    assign(mat, {old.stencil, factor * old.scale, factor * old.shift + shift});
+  });
+}
+
+PetscErrorCode MatShift_Anderson(Mat mat, PetscScalar shift) {
+  return transform(mat, 1, shift);
+}
+
+PetscErrorCode MatScale_Anderson(Mat mat, PetscScalar factor) {
+  return transform(mat, factor, 0);
+}
+
+PetscErrorCode MatZeroEntries_Anderson(Mat mat) {
+  return transform(mat, 0, 0);
+}
+
+PetscErrorCode MatDuplicate_Anderson(Mat mat, MatDuplicateOption option, Mat* result) {
+  return guard([&] {
+    const ShiftedStencil& matrix = matrix_of(mat);
+    Owned<Mat> copy;
+    check(MatCreate(comm_of(mat), copy.put()));
+    check(MatSetType(copy, MATANDERSON));
+    check(PetscLayoutReference(mat->rmap, &copy.get()->rmap));
+    check(PetscLayoutReference(mat->cmap, &copy.get()->cmap));
+    assign(copy, option == MAT_COPY_VALUES ? matrix : ShiftedStencil{matrix.stencil, 0, 0});
+    *result = copy.release();
+  });
+}
+
+PetscErrorCode MatCopy_Anderson(Mat from, Mat to, MatStructure) {
+  return guard([&] {
+    if (is_anderson(to)) return assign(to, matrix_of(from));
+    check(MatCopy(assembled(from), to, DIFFERENT_NONZERO_PATTERN));
+  });
+}
+
+PetscErrorCode MatConvert_Anderson(Mat mat, MatType type, MatReuse reuse, Mat* result) {
+  return guard([&] {
+    Owned<Mat> aij = assembled(mat);
+    if (reuse == MAT_REUSE_MATRIX) {
+      PetscBool result_is_aij = PETSC_FALSE;
+      check(PetscObjectTypeCompareAny(as_object(*result), &result_is_aij, MATSEQAIJ, MATMPIAIJ, ""));
+      return check(result_is_aij ? MatCopy(aij, *result, DIFFERENT_NONZERO_PATTERN)
+                                 : MatConvert(aij, type, reuse, result));
+    }
+    check(MatConvert(aij, type, MAT_INPLACE_MATRIX, aij.address()));
+    if (reuse == MAT_INPLACE_MATRIX) return check(MatHeaderReplace(mat, aij.address()));
+    *result = aij.release();
+  });
+}
+
+// A sum with any other matrix, such as A - sigma B, is no lattice operator: it turns y into AIJ.
+PetscErrorCode MatAXPY_Anderson(Mat y, PetscScalar factor, Mat x, MatStructure) {
+  return guard([&] {
+    const ShiftedStencil& sum = matrix_of(y);
+    if (is_anderson(x) && context_of(x).model == context_of(y).model) {
+      const ShiftedStencil& term = matrix_of(x);
+      return assign(y, {sum.stencil, sum.scale + factor * term.scale, sum.shift + factor * term.shift});
+    }
+    Owned<Mat> term;
+    check(MatConvert(x, MATAIJ, MAT_INITIAL_MATRIX, term.put()));
+    Owned<Mat> aij = assemble(sum, comm_of(y));
+    check(MatAXPY(aij, factor, term, DIFFERENT_NONZERO_PATTERN));
+    check(MatHeaderReplace(y, aij.address()));
+  });
+}
+
+PetscErrorCode MatGetDiagonal_Anderson(Mat mat, Vec diagonal) {
+  return guard([&] {
+    const ShiftedStencil& matrix = matrix_of(mat);
+    PetscScalar* values = nullptr;
+    check(VecGetArrayWrite(diagonal, &values));
+    copy_diagonal(matrix, values);
+    check(VecRestoreArrayWrite(diagonal, &values));
+  });
+}
+
+PetscErrorCode MatGetDiagonalBlock_Anderson(Mat mat, Mat* result) {
+  return guard([&] {
+    Owned<Mat>& block = context_of(mat).diagonal_block;
+    if (block == nullptr) {
+      block = assemble_diagonal_block(matrix_of(mat));
+      mark_symmetry(matrix_of(mat), block);
+    }
+    *result = block;
+  });
+}
+
+PetscErrorCode MatNorm_Anderson(Mat mat, NormType type, PetscReal* result) {
+  return guard([&] { *result = norm(matrix_of(mat), type, comm_of(mat)); });
+}
+
+PetscErrorCode MatCreateSubMatrix_Anderson(Mat mat, IS rows, IS columns, MatReuse reuse, Mat* result) {
+  return guard([&] { return MatCreateSubMatrix(assembled(mat), rows, columns, reuse, result); });
+}
+
+PetscErrorCode MatCreateSubMatrices_Anderson(Mat mat, PetscInt count, const IS rows[], const IS columns[],
+                                             MatReuse reuse, Mat* result[]) {
+  return guard([&] { return MatCreateSubMatrices(assembled(mat), count, rows, columns, reuse, result); });
+}
+
+PetscErrorCode MatIncreaseOverlap_Anderson(Mat mat, PetscInt count, IS sets[], PetscInt overlap) {
+  return guard([&] { return MatIncreaseOverlap(assembled(mat), count, sets, overlap); });
+}
+
+// The summary formats show the parameters; any other viewer gets the entries.
+PetscErrorCode MatView_Anderson(Mat mat, PetscViewer viewer) {
+  return guard([&] {
+    PetscBool ascii = PETSC_FALSE;
+    PetscViewerFormat format = PETSC_VIEWER_DEFAULT;
+    check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &ascii));
+    check(PetscViewerGetFormat(viewer, &format));
+    if (!ascii || (format != PETSC_VIEWER_ASCII_INFO && format != PETSC_VIEWER_ASCII_INFO_DETAIL)) {
+      return check(MatView(assembled(mat), viewer));
+    }
+    const Context& context = context_of(mat);
+    view_model(context.model, viewer);
+    if (context.matrix.scale != PetscScalar(1) || context.matrix.shift != PetscScalar(0)) {
+      const std::string text =
+          concat("scaled by ", context.matrix.scale, ", then shifted by ", context.matrix.shift);
+      check(PetscViewerASCIIPrintf(viewer, "%s\n", text.c_str()));
+    }
+  });
+}
+
+// Runs inside the shell's own destructor, also when MatSetType gives the Mat another type.
+PetscErrorCode MatDestroy_Anderson(Mat mat) {
+  return PetscObjectComposeFunction(as_object(mat), interleaved_product, nullptr);
+}
+
+PetscErrorCode MatCreate_Anderson(Mat mat) {
+  return guard([&] {
+    check(MatSetType(mat, MATSHELL));
+    check(MatShellSetManageScalingShifts(mat));
+    check(MatShellSetContext(mat, new Context));
+    check(MatShellSetContextDestroy(mat, compat::delete_context<Context>));
+    check(PetscObjectChangeTypeName(as_object(mat), MATANDERSON));
+    mat->preallocated = PETSC_FALSE;
+    mat->ops->setup = MatSetUp_Anderson;
+    mat->ops->setfromoptions = MatSetFromOptions_Anderson;
+    mat->ops->createsubmatrix = MatCreateSubMatrix_Anderson;
+
+    const auto provide = [mat](MatOperation operation, auto* function) {
+      check(compat::set_shell_operation(mat, operation, function));
+    };
+    provide(MATOP_MULT, MatMult_Anderson);
+    provide(MATOP_MULT_TRANSPOSE, MatMultTranspose_Anderson);
+    provide(MATOP_SHIFT, MatShift_Anderson);
+    provide(MATOP_SCALE, MatScale_Anderson);
+    provide(MATOP_ZERO_ENTRIES, MatZeroEntries_Anderson);
+    provide(MATOP_AXPY, MatAXPY_Anderson);
+    provide(MATOP_GET_DIAGONAL, MatGetDiagonal_Anderson);
+    provide(MATOP_NORM, MatNorm_Anderson);
+    provide(MATOP_CREATE_SUBMATRICES, MatCreateSubMatrices_Anderson);
+    provide(MATOP_INCREASE_OVERLAP, MatIncreaseOverlap_Anderson);
+    provide(MATOP_VIEW, MatView_Anderson);
+    provide(MATOP_DESTROY, MatDestroy_Anderson);
+    // These replace the shell's versions outright, which would wrap ours or copy the context's address.
+    mat->ops->duplicate = MatDuplicate_Anderson;
+    mat->ops->copy = MatCopy_Anderson;
+    mat->ops->convert = MatConvert_Anderson;
+    mat->ops->getdiagonalblock = MatGetDiagonalBlock_Anderson;
+
+    for (const MatType dense : {MATSEQDENSE, MATMPIDENSE}) {
+      check(MatShellSetMatProductOperation(mat, MATPRODUCT_AB, nullptr, MatMatMultNumeric_Anderson, nullptr,
+                                           dense, dense));
+    }
+    check(PetscObjectComposeFunction(as_object(mat), interleaved_product, MatMultInterleaved_Anderson));
+  });
+}
+
+}  // namespace
+
+bool is_anderson(Mat mat) {
+  return mat->ops->setup == MatSetUp_Anderson;
+}
+
+Context& context_of(Mat mat) {
+  Context* context = nullptr;
+  check(MatShellGetContext(mat, &context));
+  return *context;
+}
+
+void set_model(Mat mat, const Model& model) {
+  model.check_each_parameter();
+  Context& context = context_of(mat);
+  if (!context.matrix.stencil) {
+    context.model = model;
+  } else if (model.size != context.model.size) {
+    throw Error(PETSC_ERR_ARG_WRONGSTATE,
+                "The lattice size cannot change after MatSetUp(): create a new matrix");
+  } else if (model != context.model) {
+    draw(mat, model);
+  }
+}
+
+}  // namespace ildlm::anderson
+
+PetscErrorCode ildlm::register_mat_anderson() {
+  return MatRegister(MATANDERSON, anderson::MatCreate_Anderson);
+}
