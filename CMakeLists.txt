@@ -26,6 +26,7 @@ if(NOT ILDLM_CORE_ONLY)
   target_link_options(ildlm PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
 
   add_subdirectory(src/plugin)
+  add_subdirectory(src/ksp_sqmr)
   add_subdirectory(src/mat_anderson)
 endif()
 

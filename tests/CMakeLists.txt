@@ -12,4 +12,5 @@ endif()
 
 add_subdirectory(support)
 add_subdirectory(plugin)
+add_subdirectory(ksp_sqmr)
 add_subdirectory(mat_anderson)

@@ -5,6 +5,7 @@
 #include <petscsys.h>
 
 #include <ildlm/export.h>
+#include <ildlm/ksp_sqmr.h>
 #include <ildlm/mat_anderson.h>
 
 /* Registers every ILDLM type. A program linked to the library calls it after PetscInitialize() or

@@ -21,6 +21,7 @@ PetscErrorCode ILDLMRegisterAll(void) {
   if (registered) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscRegisterFinalize(forget_registration));
   PetscCall(ildlm::register_mat_anderson());
+  PetscCall(ildlm::register_ksp_sqmr());
   registered = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

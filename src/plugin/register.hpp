@@ -6,4 +6,5 @@
 
 namespace ildlm {
 PetscErrorCode register_mat_anderson();
+PetscErrorCode register_ksp_sqmr();
 }  // namespace ildlm

@@ -306,6 +306,7 @@ TEST(MatAnderson, EveryPlaquetteHoldsTheFluxAndTheMatrixIsHermitian) {
   const auto phases = converted(lattice(size, "-mat_anderson_phase_disorder 1"));
   const auto transposed = product(phases, MatMultTranspose);
   EXPECT_GT(distance(transposed, product(phases)), 0.1);
+  check(MatSetOption(phases, MAT_HERMITIAN, PETSC_FALSE));  // or MatConjugate does nothing
   check(MatConjugate(phases));
   EXPECT_LT(distance(transposed, product(phases)), rounding);
 }

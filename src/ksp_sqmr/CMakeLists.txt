@@ -1,0 +1,1 @@
+target_sources(ildlm PRIVATE iteration.cpp ksp_sqmr.cpp)
