@@ -27,6 +27,9 @@ if(NOT ILDLM_CORE_ONLY)
 
   add_subdirectory(src/plugin)
   add_subdirectory(src/ksp_sqmr)
+  add_subdirectory(src/eps_cwi)
+  add_subdirectory(src/mat_mumps)
+  add_subdirectory(src/mat_pardiso)
   add_subdirectory(src/mat_anderson)
 endif()
 

@@ -11,6 +11,7 @@ if(ILDLM_CORE_ONLY)
 endif()
 
 add_subdirectory(support)
+add_subdirectory(solvers)
 add_subdirectory(plugin)
 add_subdirectory(ksp_sqmr)
 add_subdirectory(mat_anderson)

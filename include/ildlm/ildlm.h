@@ -4,9 +4,11 @@
 
 #include <petscsys.h>
 
+#include <ildlm/eps_cwi.h>
 #include <ildlm/export.h>
 #include <ildlm/ksp_sqmr.h>
 #include <ildlm/mat_anderson.h>
+#include <ildlm/mat_pardiso.h>
 
 /* Registers every ILDLM type. A program linked to the library calls it after PetscInitialize() or
    SlepcInitialize(); loading the library with -dll_append does the same. Further calls do nothing. */

@@ -20,6 +20,9 @@ PetscErrorCode ILDLMRegisterAll(void) {
   PetscFunctionBegin;
   if (registered) PetscFunctionReturn(PETSC_SUCCESS);
   PetscCall(PetscRegisterFinalize(forget_registration));
+  PetscCall(ildlm::register_cwi());
+  PetscCall(ildlm::register_mumps_on_shell());
+  PetscCall(ildlm::register_pardiso());
   PetscCall(ildlm::register_mat_anderson());
   PetscCall(ildlm::register_ksp_sqmr());
   registered = true;

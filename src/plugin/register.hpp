@@ -5,6 +5,9 @@
 #include <petscsys.h>
 
 namespace ildlm {
+PetscErrorCode register_cwi();
+PetscErrorCode register_mumps_on_shell();
+PetscErrorCode register_pardiso();
 PetscErrorCode register_mat_anderson();
 PetscErrorCode register_ksp_sqmr();
 }  // namespace ildlm

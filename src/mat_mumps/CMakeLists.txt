@@ -1,0 +1,1 @@
+target_sources(ildlm PRIVATE mumps_on_shell.cpp)

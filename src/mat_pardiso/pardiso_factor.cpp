@@ -1,0 +1,171 @@
+#include "mat_pardiso/pardiso_factor.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "plugin/error.hpp"
+#include "plugin/memory.hpp"
+
+namespace ildlm {
+namespace {
+
+// Positions in iparm, from zero.
+enum Parameter {
+  use_own_values = 0,
+  ordering = 1,
+  refinement_steps = 7,
+  perturbation_exponent = 9,
+  scaling = 10,
+  matching = 12,
+  perturbed_pivots = 13,
+  permanent_kibibytes = 15,
+  factor_kibibytes = 16,
+  factor_entries = 17,
+  pivoting = 20,
+  positive_eigenvalues = 21,
+  negative_eigenvalues = 22,
+  single_precision = 27,
+  zero_based = 34,
+};
+
+constexpr bool is_complex = sizeof(PetscScalar) != sizeof(PetscReal);
+constexpr PetscReal rounding = 16 * PETSC_MACHINE_EPSILON;
+
+void throw_on_failure(PardisoInt error) {
+  if (error == 0) return;
+  if (error == -2 || error == -9) throw std::bad_alloc();
+  if (error == -4 || error == -7) {
+    throw Error(PETSC_ERR_MAT_CH_ZRPVT, "PARDISO found the matrix singular: move the shift");
+  }
+  throw Error(PETSC_ERR_LIB, "PARDISO failed with error ", error, ": try the solver type mumps");
+}
+
+bool equals_its_transpose(Mat matrix, bool conjugated, PetscReal norm) {
+  Owned<Mat> difference;
+  check(MatTranspose(matrix, MAT_INITIAL_MATRIX, difference.put()));
+  if (conjugated) check(MatConjugate(difference));
+  check(MatAXPY(difference, -1, matrix, UNKNOWN_NONZERO_PATTERN));
+  PetscReal distance = 0;
+  check(MatNorm(difference, NORM_INFINITY, &distance));
+  return distance <= PETSC_SQRT_MACHINE_EPSILON * norm;  // refinement makes up for what is left
+}
+
+}  // namespace
+
+PardisoInt PardisoFactor::Session::call(Phase phase, const PetscScalar* b, PetscScalar* x) noexcept {
+  const PardisoInt one = 1;
+  const PardisoInt silent = 0;
+  const auto phase_number = static_cast<PardisoInt>(phase);
+  const auto rows = static_cast<PardisoInt>(row_starts.size()) - 1;
+  PardisoInt error = 0;
+  if (rows == 0) return error;
+  pardiso(handle.data(), &one, &one, &matrix_type, &phase_number, &rows, values.data(), row_starts.data(),
+          columns.data(), nullptr, &one, iparm.data(), &silent, const_cast<PetscScalar*>(b), x, &error);
+  return error;
+}
+
+PardisoFactor::PardisoFactor(Owned<Mat> matrix) : matrix_(std::move(matrix)) {
+  PetscReal frobenius = 0;  // unlike a maximum, this sum cannot lose a NaN
+  check(MatNorm(matrix_, NORM_FROBENIUS, &frobenius));
+  if (!std::isfinite(frobenius)) throw Error(PETSC_ERR_FP, "The matrix given to PARDISO holds Inf or NaN");
+  check(MatNorm(matrix_, NORM_INFINITY, &norm_));
+  report_.hermitian = equals_its_transpose(matrix_, true, norm_);
+  if (!report_.hermitian && !(is_complex && equals_its_transpose(matrix_, false, norm_))) {
+    throw Error(PETSC_ERR_ARG_WRONG,
+                "The solver type pardiso needs a symmetric or Hermitian matrix; use mumps with -pc_type lu");
+  }
+  check(MatCreateVecs(matrix_, correction_.put(), residual_.put()));
+  copy_upper_triangle();
+
+  if (is_complex) session_.matrix_type = report_.hermitian ? -4 : 6;
+  auto& iparm = session_.iparm;
+  iparm[use_own_values] = iparm[scaling] = iparm[matching] = iparm[zero_based] = 1;
+  iparm[ordering] = 2;  // METIS
+  iparm[pivoting] = 1;  // 1x1 and 2x2
+  iparm[refinement_steps] = 0;
+  iparm[perturbation_exponent] = 8;
+  iparm[factor_entries] = -1;
+  iparm[single_precision] = sizeof(PetscReal) == sizeof(float) ? 1 : 0;
+
+  throw_on_failure(session_.call(Phase::analyse));
+  const double needed = 1024.0 * static_cast<double>(iparm[factor_kibibytes]);
+  if (const double room = available_memory(PETSC_COMM_SELF); needed > room) {
+    throw Error(PETSC_ERR_MEM, "PARDISO's factor needs ", std::ceil(needed / 1e6), " MB and ",
+                std::floor(room / 1e6), " MB are available: use -pc_type ildlm or -st_type anderson");
+  }
+  throw_on_failure(session_.call(Phase::factor));
+
+  report_.entries = std::max<PardisoInt>(iparm[factor_entries], 0);
+  report_.perturbed_pivots = iparm[perturbed_pivots];
+  report_.positive = iparm[positive_eigenvalues];
+  report_.negative = iparm[negative_eigenvalues];
+  report_.megabytes = static_cast<double>(iparm[permanent_kibibytes] + iparm[factor_kibibytes]) / 1024;
+}
+
+// PARDISO wants every diagonal entry stored, even a zero.
+void PardisoFactor::copy_upper_triangle() {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix_, &rows, nullptr));
+  for (PetscInt row = 0; row < rows; ++row) {
+    const std::size_t diagonal = session_.values.size();
+    session_.columns.push_back(row);
+    session_.values.emplace_back(0);
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const PetscScalar* values = nullptr;
+    check(MatGetRow(matrix_, row, &count, &columns, &values));
+    for (PetscInt k = 0; k < count; ++k) {
+      if (columns[k] == row) session_.values[diagonal] = values[k];
+      if (columns[k] <= row) continue;
+      session_.columns.push_back(columns[k]);
+      session_.values.push_back(values[k]);
+    }
+    check(MatRestoreRow(matrix_, row, &count, &columns, &values));
+    session_.row_starts.push_back(static_cast<PardisoInt>(session_.values.size()));
+  }
+}
+
+void PardisoFactor::substitute(Vec b, Vec x) {
+  const PetscScalar* in = nullptr;
+  PetscScalar* out = nullptr;
+  check(VecGetArrayRead(b, &in));
+  check(VecGetArrayWrite(x, &out));
+  const PardisoInt error = session_.call(Phase::solve, in, out);
+  check(VecRestoreArrayWrite(x, &out));
+  check(VecRestoreArrayRead(b, &in));
+  throw_on_failure(error);
+}
+
+void PardisoFactor::solve(Vec b, Vec x) {
+  PetscReal b_norm = 0;
+  check(VecNorm(b, NORM_2, &b_norm));
+  substitute(b, x);
+  if (b_norm == 0 || !std::isfinite(b_norm)) return;
+
+  // Refine while the backward error ||b - A x|| / (||A|| ||x|| + ||b||) keeps halving.
+  PetscReal previous = std::numeric_limits<PetscReal>::max();
+  for (;;) {
+    PetscReal x_norm = 0;
+    PetscReal residual_norm = 0;
+    check(MatResidual(matrix_, b, x, residual_));
+    check(VecNorm(x, NORM_2, &x_norm));
+    check(VecNorm(residual_, NORM_2, &residual_norm));
+    const PetscReal error = residual_norm / (norm_ * x_norm + b_norm);
+    if (error <= rounding) return;
+    if (error <= previous / 2) {
+      previous = error;
+      substitute(residual_, correction_);
+      check(VecAXPY(x, 1, correction_));
+    } else if (error <= 100 * rounding) {
+      return;
+    } else {
+      throw Error(PETSC_ERR_MAT_CH_ZRPVT, "PARDISO's solution keeps a backward error of ", error, " (",
+                  report_.perturbed_pivots,
+                  " perturbed pivots). The matrix is singular or needs stronger pivoting: move the shift, or "
+                  "use the solver type mumps");
+    }
+  }
+}
+
+}  // namespace ildlm
