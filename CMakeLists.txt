@@ -11,9 +11,7 @@ include(GNUInstallDirs)
 include(cmake/CompilerSettings.cmake)
 include(cmake/Dependencies.cmake)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/src/pc_ilupack_sym/core/CMakeLists.txt)
-  add_subdirectory(src/pc_ilupack_sym/core)
-endif()
+add_subdirectory(src/pc_ilupack_sym/core)
 
 if(NOT ILDLM_CORE_ONLY)
   add_library(ildlm SHARED)
@@ -31,6 +29,7 @@ if(NOT ILDLM_CORE_ONLY)
   add_subdirectory(src/mat_mumps)
   add_subdirectory(src/mat_pardiso)
   add_subdirectory(src/mat_anderson)
+  add_subdirectory(src/pc_ilupack_sym)
 endif()
 
 if(ILDLM_BUILD_TESTS)

@@ -9,6 +9,7 @@
 #include <ildlm/ksp_sqmr.h>
 #include <ildlm/mat_anderson.h>
 #include <ildlm/mat_pardiso.h>
+#include <ildlm/pc_ildlm.h>
 
 /* Registers every ILDLM type. A program linked to the library calls it after PetscInitialize() or
    SlepcInitialize(); loading the library with -dll_append does the same. Further calls do nothing. */

@@ -25,6 +25,7 @@ PetscErrorCode ILDLMRegisterAll(void) {
   PetscCall(ildlm::register_pardiso());
   PetscCall(ildlm::register_mat_anderson());
   PetscCall(ildlm::register_ksp_sqmr());
+  PetscCall(ildlm::register_pc_ildlm());
   registered = true;
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -10,4 +10,5 @@ PetscErrorCode register_mumps_on_shell();
 PetscErrorCode register_pardiso();
 PetscErrorCode register_mat_anderson();
 PetscErrorCode register_ksp_sqmr();
+PetscErrorCode register_pc_ildlm();
 }  // namespace ildlm

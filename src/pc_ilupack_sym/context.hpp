@@ -1,0 +1,22 @@
+// The state behind a PC of type ildlm.
+#pragma once
+
+#include "pc_ilupack_sym/hooks.hpp"
+#include "pc_ilupack_sym/settings.hpp"
+#include "pc_ilupack_sym/strategy.hpp"
+
+namespace ildlm::pc {
+
+struct Context {
+  Settings settings;
+  Factorization factorization;
+  PetscInt64 applications = 0;
+};
+
+/// Throws for a PC of another type.
+Context& context_of(PC pc);
+/// If the settings differ, the next set-up factors anew.
+void change_settings(PC pc, const Settings& settings);
+void view(const Context& context, PetscViewer ascii);
+
+}  // namespace ildlm::pc

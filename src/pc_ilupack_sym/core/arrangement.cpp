@@ -1,0 +1,119 @@
+#include "arrangement.hpp"
+
+#include "ordering.hpp"
+#include "pairing.hpp"
+
+namespace ildlm::core {
+namespace {
+
+/// Entries of the scaled matrix below this take no part in greedy pairing, nor in the default ordering.
+const float weak_entry = 0.05F;
+
+/// The entries of the leading block of |S A S| that exceed `threshold`, in both triangles.
+template <class T>
+WeightedGraph graph_of(const SymmetricMatrix<T>& matrix, Row rows, const Buffer<Real<T>>& scale,
+                       float threshold) {
+  WeightedGraph lower;
+  for (Row j = 0; j < rows; ++j) {
+    lower.make_room(matrix.below.start[j + 1] - matrix.below.start[j] + 1);
+    Offset count = lower.entries();
+    const auto offer = [&, index = lower.index.data(), value = lower.value.data()](Row i, T x) {
+      const auto weight = static_cast<float>(magnitude(x) * scale[i] * scale[j]);
+      index[count] = i;
+      value[count] = weight;
+      count += static_cast<int>(weight > threshold) & static_cast<int>(i < rows);
+    };
+    offer(j, matrix.diagonal[j]);
+    matrix.below.for_each(j, offer);
+    lower.set_entries(count);
+    lower.end_line();
+  }
+  return collect_lines<float>(rows, [&](auto emit) {
+    for (Row j = 0; j < rows; ++j) {
+      lower.for_each(j, [&](Row i, float weight) {
+        emit(j, i, weight);
+        if (i != j) emit(i, j, weight);
+      });
+    }
+  });
+}
+
+template <class T>
+Partners match_exactly(const SymmetricMatrix<T>& matrix, Row rows, Buffer<Real<T>>& scale) {
+  const WeightedGraph graph = graph_of(matrix, rows, scale, 0);
+  const Assignment assignment = maximum_product_assignment(graph);
+  // The duals of a nearly singular matrix are unbounded; single precision is not.
+  constexpr double widest_log_scale = 14;
+  for (Row i = 0; i < rows; ++i) {
+    scale[i] *= static_cast<Real<T>>(
+        std::exp(std::clamp(assignment.log_scale[i], -widest_log_scale, widest_log_scale)));
+  }
+  // This changes nothing after a perfect matching, and restores |entries| ≤ 1 after any other.
+  equilibrate(matrix, rows, 1, scale);
+  return split_cycles(graph, assignment);
+}
+
+}  // namespace
+
+template <class T>
+void equilibrate(const SymmetricMatrix<T>& matrix, Row rows, int sweeps, Buffer<Real<T>>& scale) {
+  Buffer<Real<T>> largest(matrix.size());
+  for (int sweep = 0; sweep < sweeps; ++sweep) {
+    // largest_i = max_j |a_ij| s_j
+    for (Row i = 0; i < matrix.size(); ++i) largest[i] = magnitude(matrix.diagonal[i]) * scale[i];
+    for (Row j = 0; j < rows; ++j) {
+      Real<T> of_column = largest[j];
+      matrix.below.for_each(j, [&, own_scale = scale[j]](Row i, T x) {
+        of_column = std::max(of_column, magnitude(x) * scale[i]);
+        largest[i] = std::max(largest[i], magnitude(x) * own_scale);
+      });
+      largest[j] = of_column;
+    }
+    // A row that cancelled to rounding noise must not be blown up to look sound.
+    constexpr Real<T> noise = std::numeric_limits<Real<T>>::epsilon();
+    for (Row i = 0; i < rows; ++i) {
+      if (largest[i] > 0) scale[i] = std::min(std::sqrt(scale[i] / largest[i]), 1 / std::sqrt(noise));
+    }
+  }
+}
+
+template <class T>
+Arrangement<T> arrange(const SymmetricMatrix<T>& matrix, Row candidates, const Options& options) {
+  Arrangement<T> result;
+  result.scale.assign(matrix.size(), 1);
+  result.matching = options.matching;
+  // The paper orders the whole graph. Leaving out what is weak pays only where it will soon be dropped.
+  const bool whole_graph = options.estimator == Estimator::infinity_norm;
+  const float threshold =
+      whole_graph ? 0 : std::min(weak_entry, static_cast<float>(1000 * options.drop_tolerance));
+  WeightedGraph graph;
+  Partners partners(candidates, no_row);
+  {
+    const PhaseScope scope(options, Phase::matching);
+    equilibrate(matrix, candidates, 3, result.scale);
+    if (options.matching == Matching::automatic || options.matching == Matching::greedy) {
+      graph = graph_of(matrix, candidates, result.scale, weak_entry);
+      partners = pair_greedily(graph);
+      const bool sufficient = options.matching == Matching::greedy || stranded_share(graph, partners) < 0.02;
+      result.matching = sufficient ? Matching::greedy : Matching::exact;
+    }
+    if (result.matching == Matching::exact) partners = match_exactly(matrix, candidates, result.scale);
+  }
+  const PhaseScope scope(options, Phase::ordering);
+  if (result.matching != Matching::greedy || threshold != weak_entry) {
+    graph = graph_of(matrix, candidates, result.scale, threshold);
+  }
+  result.row_at = order_blocks(graph, partners, options.ordering);
+  result.leads.assign(matrix.size(), false);
+  for (Row p = 0; p + 1 < candidates; ++p)
+    result.leads[p] = partners[result.row_at[p]] == result.row_at[p + 1];
+  for (Row i = candidates; i < matrix.size(); ++i) result.row_at.push_back(i);
+  return result;
+}
+
+#define ILDLM_INSTANTIATE(T)                                                       \
+  template Arrangement<T> arrange(const SymmetricMatrix<T>&, Row, const Options&); \
+  template void equilibrate(const SymmetricMatrix<T>&, Row, int, Buffer<Real<T>>&);
+ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+
+}  // namespace ildlm::core

@@ -1,0 +1,301 @@
+// Left-looking between panels of 16 candidate pivots, right-looking and dense within one.
+#include "crout.hpp"
+
+#include "inverse_estimate.hpp"
+
+namespace ildlm::core {
+namespace {
+
+template <class T>
+class Crout {
+  using R = Real<T>;
+
+ public:
+  Crout(const ArrangedMatrix<T>& matrix, const CroutControls& controls)
+      : matrix_(matrix),
+        controls_(controls),
+        negligible_(static_cast<R>(controls.drop.negligible)),
+        drop_(static_cast<R>(controls.drop.factor)),
+        least_pivot_(std::max(drop_ / 4, 16 * std::numeric_limits<R>::epsilon())),
+        estimate_(controls.estimator, controls.inverse_bound, matrix.size(), matrix.symmetry()),
+        panel_(matrix.size()) {
+    factor_.symmetry = matrix.symmetry();
+    factor_.first_waiting.assign(matrix.size(), no_row);
+    result_.place_of.assign(matrix.size(), no_row);
+  }
+
+  Elimination<T> run() && {
+    while (end_ < controls_.candidates) {
+      choose_lanes();
+      factor_.find_waiting(begin_, end_, visited_);
+      vectorized([this]<int Bytes>() { form_panel<Bytes>(); });
+      vectorized([this]<int Bytes>() { factor_panel<Bytes>(); });
+      for (const Row j : visited_) advance(j);
+      controls_.allowance.require(factor_.bytes());
+    }
+    renumber();
+    result_.factor = std::move(factor_);
+    result_.updates = panel_.updates();
+    return std::move(result_);
+  }
+
+ private:
+  struct Lane {
+    Row position = no_row;
+    Row place = no_row;  ///< of its own row in the dense panel
+    bool open = false;   ///< not eliminated
+  };
+
+  /// The next panel covers the positions [begin_, end_). Rows that are already lost get no lane.
+  void choose_lanes() {
+    begin_ = end_;
+    lane_count_ = 0;
+    lane_of_.clear();
+    for (; end_ < controls_.candidates && lane_count_ < panel_width; ++end_) {
+      if (lane_count_ == panel_width - 1 && matrix_.leads_pair(end_)) break;
+      matrix_.prefetch_after(end_);
+      const bool wanted = estimate_.may_pivot(end_);
+      lane_of_.push_back(wanted ? lane_count_ : panel_width);
+      if (wanted) lanes_[lane_count_++] = {end_, no_row, true};
+    }
+  }
+
+  template <int Bytes>
+  void form_panel() {
+    for (int lane = 0; lane < lane_count_; ++lane) {
+      const Row position = lanes_[lane].position;
+      panel_.add_entries(lane, matrix_.column_length(position) + 1, [&](auto add) {
+        add(position, matrix_.diagonal(position));
+        matrix_.for_each(position, add);
+      });
+      panel_.keep(position);
+    }
+    const auto lane_of = [lanes = lane_of_.data(), begin = begin_](Row row) { return lanes[row - begin]; };
+    for (const Row j : visited_) factor_.template update<Bytes>(panel_, j, end_, lane_of, negligible_);
+    panel_.gather(drop_ / 2);
+    for (int lane = 0; lane < lane_count_; ++lane)
+      lanes_[lane].place = panel_.place_of(lanes_[lane].position);
+    rotated_.resize(2 * Offset{panel_.padded_height()});
+  }
+
+  template <int Bytes>
+  void factor_panel() {
+    for (int lane = 0; lane < lane_count_; ++lane) {
+      if (!is_candidate(lane)) continue;
+      const int partner = partner_of(lane);
+      T* column = panel_.column(lane);
+      const T pivot = take_diagonal(lane);
+      const auto size = [column](Row k) { return magnitude(column[k]); };
+      const bool single_is_safe = is_safe(pivot, largest_of<R>(panel_.padded_height(), size));
+      // The paper's measure of dominance, d₁ = Σ_j |s_j1| / |s_11|.
+      const R single_weight = single_is_safe && partner >= 0
+                                  ? sum_of<R>(panel_.padded_height(), size) / magnitude(pivot)
+                                  : std::numeric_limits<R>::infinity();
+      if (partner >= 0 && try_pair<Bytes>(lane, pivot, partner, single_weight)) continue;
+      if (single_is_safe && try_single<Bytes>(lane, pivot)) continue;
+      column[lanes_[lane].place] = pivot;
+    }
+  }
+
+  [[nodiscard]] bool is_candidate(int lane) const {
+    return lanes_[lane].open && estimate_.may_pivot(lanes_[lane].position);
+  }
+
+  [[nodiscard]] bool is_safe(T pivot, R largest_entry) const {
+    return magnitude(pivot) > least_pivot_ && largest_entry <= estimate_.entry_bound() * magnitude(pivot);
+  }
+
+  /// The candidate of the panel that is most strongly coupled to this one, or −1.
+  int partner_of(int lane) {
+    const T* column = panel_.column(lane);
+    int partner = -1;
+    // Against a much larger diagonal entry, a 2x2 pivot cannot win.
+    R strongest = std::max(least_pivot_, magnitude(column[lanes_[lane].place]) / 4);
+    for (int other = 0; other < lane_count_; ++other) {
+      const R coupling = magnitude(column[lanes_[other].place]);
+      if (coupling <= strongest || other == lane || !is_candidate(other)) continue;
+      partner = other;
+      strongest = coupling;
+    }
+    return partner;
+  }
+
+  /// Removes a lane's diagonal entry from its column.
+  T take_diagonal(int lane) {
+    const T diagonal = std::exchange(panel_.column(lane)[lanes_[lane].place], T{});
+    return matrix_.symmetry() == Symmetry::hermitian ? T{std::real(diagonal)} : diagonal;
+  }
+
+  template <int Bytes>
+  bool try_single(int lane, T pivot) {
+    const T* column = panel_.column(lane);
+    make_room(1);
+    const ColumnView<T> kept = write_column<Bytes>(column, pivot, factor_.index.size());
+    if (!estimate_.admit(lanes_[lane].position, kept)) return false;
+    close(lane);
+    commit<Bytes>(column, pivot, kept);
+    return true;
+  }
+
+  /// Takes the 2x2 pivot if it is safe and d₂ = Σ_j ‖(s_j1, s_j2) B⁻¹‖₂ is below `single_weight`.
+  template <int Bytes>
+  bool try_pair(int lane, T pivot, int partner, R single_weight) {
+    const Row height = panel_.padded_height();
+    const T* __restrict left = panel_.column(lane);
+    const T* __restrict right = panel_.column(partner);
+    const Row partner_place = lanes_[partner].place;
+    const PairPivot<T> pair =
+        diagonalize(pivot, left[partner_place], right[partner_place], matrix_.symmetry());
+    T* __restrict first = rotated_.data();
+    T* __restrict second = first + height;
+    for (Row k = 0; k < height; ++k) {
+      first[k] = pair.rotation.first_of(left[k], right[k]);
+      second[k] = pair.rotation.second_of(left[k], right[k]);
+    }
+    for (const Row k : {lanes_[lane].place, partner_place}) first[k] = second[k] = T{};
+    if (!is_safe(pair.first, largest_of<R>(height, [first](Row k) { return magnitude(first[k]); })) ||
+        !is_safe(pair.second, largest_of<R>(height, [second](Row k) { return magnitude(second[k]); }))) {
+      return false;
+    }
+    const auto row_norm = [first, second, a = 1 / squared(pair.first), b = 1 / squared(pair.second)](Row k) {
+      return std::sqrt(a * squared(first[k]) + b * squared(second[k]));
+    };
+    if (std::isfinite(single_weight) && sum_of<R>(height, row_norm) >= single_weight) return false;
+
+    make_room(2);
+    const ColumnView<T> kept_first = write_column<Bytes>(first, pair.first, factor_.index.size());
+    const ColumnView<T> kept_second =
+        write_column<Bytes>(second, pair.second, factor_.index.size() + kept_first.count);
+    if (!estimate_.admit({lanes_[lane].position, lanes_[partner].position}, pair.rotation,
+                         {kept_first, kept_second})) {
+      return false;
+    }
+    factor_.pairs.push_back({static_cast<Row>(factor_.columns.size()), pair.rotation});
+    close(lane);
+    close(partner);
+    commit<Bytes>(first, pair.first, kept_first);
+    commit<Bytes>(second, pair.second, kept_second);
+    return true;
+  }
+
+  void make_room(Offset columns) {
+    const Offset entries = factor_.index.size() + columns * panel_.height() + panel_width;
+    factor_.index.reserve(entries);
+    factor_.value.reserve(entries);
+  }
+
+  /// Writes l = s / d past the end of the factor. An entry goes only if both l and s are small.
+  template <int Bytes>
+  ColumnView<T> write_column(const T* column, T pivot, Offset start) {
+    Row* rows = factor_.index.data() + start;
+    T* values = factor_.value.data() + start;
+    const R threshold = drop_ * std::min(R{1}, magnitude(pivot));
+    const Row count = select_large<Bytes>(panel_.rows(), column, panel_.height(), threshold, rows, values);
+    const T inverse = T{1} / pivot;
+    for (Row e = 0; e < count; ++e) values[e] *= inverse;
+    return {rows, values, count};
+  }
+
+  /// Takes a lane's row out of the panel and of all later ones.
+  void close(int lane) {
+    Lane& closing = lanes_[lane];
+    closing.open = false;
+    for (int other = 0; other < lane_count_; ++other) panel_.column(other)[closing.place] = T{};
+    panel_.retire(closing.position);
+    result_.place_of[closing.position] = static_cast<Row>(result_.position_at.size());
+    result_.position_at.push_back(closing.position);
+  }
+
+  /// Makes the written column part of the factor, and updates the panel's other candidates with it.
+  template <int Bytes>
+  void commit(const T* column, T pivot, ColumnView<T> kept) {
+    const Offset start = factor_.index.size();
+    const auto ahead =
+        static_cast<Row>(std::lower_bound(kept.rows, kept.rows + kept.count, begin_) - kept.rows);
+    visited_.push_back(static_cast<Row>(factor_.columns.size()));
+    factor_.columns.push_back({start, 0, ahead, kept.count, no_row, pivot});
+    factor_.index.resize(start + kept.count);
+    factor_.value.resize(start + kept.count);
+
+    const T inverse = T{-1} / pivot;
+    const Row height = panel_.padded_height();
+    for (int other = 0; other < lane_count_; ++other) {
+      const T coupling = column[lanes_[other].place];
+      if (magnitude(coupling) <= negligible_) continue;
+      const T multiplier = inverse * adjoint(coupling, matrix_.symmetry());
+      T* target = panel_.column(other);
+      for (Row k = 0; k < height; k += panel_width) {
+        Lanes<T, panel_width, Bytes> sum(target + k);
+        sum.add(multiplier, Lanes<T, panel_width, Bytes>(column + k));
+        sum.store(target + k);
+      }
+    }
+  }
+
+  /// Moves column j past the panel: its entries in rows just eliminated leave the live part.
+  void advance(Row j) {
+    auto& column = factor_.columns[j];
+    Row* rows = factor_.index.data() + column.start;
+    T* values = factor_.value.data() + column.start;
+    std::array<Row, panel_width + 1> done_rows;
+    std::array<T, panel_width + 1> done_values;
+    Row done = 0;
+    Row e = column.ahead;
+    for (; e < column.end && rows[e] < end_; ++e) {
+      done_rows[done] = rows[e - done] = rows[e];
+      done_values[done] = values[e - done] = values[e];
+      done += result_.place_of[rows[e]] != no_row ? 1 : 0;
+    }
+    if (done > 0) {
+      std::copy_backward(rows + column.live, rows + e - done, rows + e);
+      std::copy_backward(values + column.live, values + e - done, values + e);
+      for (Row k = 0; k < done; ++k) {
+        rows[column.live + k] = done_rows[k];
+        values[column.live + k] = done_values[k];
+      }
+    }
+    column.live += done;
+    column.ahead = e;
+    factor_.enlist(j);
+  }
+
+  void renumber() {
+    for (Row position = 0; position < matrix_.size(); ++position) {
+      if (result_.place_of[position] != no_row) continue;
+      result_.place_of[position] = static_cast<Row>(result_.position_at.size());
+      result_.position_at.push_back(position);
+    }
+    for (Row& row : factor_.index) row = result_.place_of[row];
+  }
+
+  const ArrangedMatrix<T>& matrix_;
+  const CroutControls& controls_;
+  R negligible_;
+  R drop_;
+  R least_pivot_;  ///< a smaller one is noise from dropping or rounding
+  InverseEstimate<T> estimate_;
+  WorkingFactor<T> factor_;
+  Elimination<T> result_;
+
+  Panel<T> panel_;
+  Row begin_ = 0;
+  Row end_ = 0;
+  std::array<Lane, panel_width> lanes_;
+  int lane_count_ = 0;
+  Buffer<int> lane_of_;  ///< by position, from begin_
+  Buffer<Row> visited_;  ///< the columns that may have entries in the panel's rows
+  Buffer<T> rotated_;
+};
+
+}  // namespace
+
+template <class T>
+Elimination<T> eliminate(const ArrangedMatrix<T>& matrix, const CroutControls& controls) {
+  return Crout<T>(matrix, controls).run();
+}
+
+#define ILDLM_INSTANTIATE(T) \
+  template Elimination<T> eliminate(const ArrangedMatrix<T>&, const CroutControls&);
+ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+
+}  // namespace ildlm::core

@@ -1,0 +1,40 @@
+// Incomplete Crout LDL† with postponing:  Πᵀ Ã Π = [B F†; F C] ≈ [L₁₁ 0; L₂₁ I] [D 0; 0 S] [L₁₁ 0; L₂₁ I]†,
+// where Π moves the rows that would let ‖L⁻¹‖ grow behind the others. L₁₁ has the rotation Q⁻† of each 2x2
+// pivot on its diagonal, and ones elsewhere.
+#pragma once
+
+#include "arranged_matrix.hpp"
+#include "working_factor.hpp"
+
+namespace ildlm::core {
+
+/// What one level drops, as sizes in the scaled matrix.
+struct Tolerances {
+  double factor = 0;      ///< entries of L
+  double schur = 0;       ///< entries of the Schur complement
+  double negligible = 0;  ///< single products l_ij d_j l_kj
+};
+
+template <class T>
+struct Elimination {
+  /// Its rows are numbered as in Πᵀ Ã Π; the live part of each column is its part in L₂₁.
+  WorkingFactor<T> factor;
+  Buffer<Row> position_at;  ///< Π: the pivots in their order, then the postponed rows in Ã's order
+  Buffer<Row> place_of;     ///< its inverse
+  Offset updates = 0;
+
+  [[nodiscard]] Row pivots() const { return static_cast<Row>(factor.columns.size()); }
+};
+
+struct CroutControls {
+  Row candidates = 0;  ///< only rows before this position may be pivots
+  Estimator estimator = Estimator::two_norm;
+  double inverse_bound = 0;
+  Tolerances drop;
+  Allowance allowance;
+};
+
+template <class T>
+Elimination<T> eliminate(const ArrangedMatrix<T>& matrix, const CroutControls& controls);
+
+}  // namespace ildlm::core

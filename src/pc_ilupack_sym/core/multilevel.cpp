@@ -1,0 +1,194 @@
+#include "multilevel.hpp"
+
+#include "dense_level.hpp"
+#include "schur.hpp"
+#include "simd.hpp"
+#include "thinning.hpp"
+
+namespace ildlm::core {
+namespace {
+
+/// A level that eliminates less than this share of its candidates is redone with a looser bound.
+const double least_progress = 0.25;
+constexpr double loosening = 2;
+constexpr int most_loosenings = 8;
+
+Tolerances tolerances_of(const Options& options) {
+  const double drop = options.drop_tolerance;
+  if (options.estimator == Estimator::infinity_norm) {
+    const double of_paper = drop / options.inverse_bound;
+    return {of_paper, of_paper, 0};
+  }
+  return {drop, drop * 0.5, drop * 0.05};
+}
+
+/// Dense kernels do about ten times the multiply-adds a second, so they win well before a level is full.
+template <class T>
+bool suits_dense(const SymmetricMatrix<T>& matrix, const Options& options) {
+  const auto rows = static_cast<double>(matrix.size());
+  return matrix.size() <= options.dense_size || static_cast<double>(matrix.entries()) > 0.5 * rows * rows / 2;
+}
+
+/// The block of the held rows gets a term from every level, and is needed by none: its terms are set aside
+/// and summed once.
+template <class T>
+class HeldBlock {
+ public:
+  explicit HeldBlock(Row held) : diagonal_(held, T{}) {}
+
+  void take_from(SymmetricMatrix<T>& matrix) {
+    const Row first = matrix.size() - held();
+    SparseLines<T>& term = terms_.emplace_back();
+    for (Row j = 0; j < held(); ++j) {
+      diagonal_[j] += std::exchange(matrix.diagonal[first + j], T{});
+      matrix.below.for_each(first + j, [&](Row i, T x) { term.add(i - first, x); });
+      term.end_line();
+    }
+    std::fill_n(&matrix.below.start[first], held() + 1, matrix.below.start[first]);
+    matrix.below.set_entries(matrix.below.start[first]);
+  }
+
+  /// Puts the sum into a matrix that take_from() has emptied.
+  void give_to(SymmetricMatrix<T>& matrix) const {
+    const Row first = matrix.size() - held();
+    SparseLines<T>& below = matrix.below;
+    Buffer<Offset> entry_of(held(), -1);
+    below.start.resize(first + 1);
+    for (Row j = 0; j < held(); ++j) {
+      matrix.diagonal[first + j] = diagonal_[j];
+      for (const SparseLines<T>& term : terms_) {
+        term.for_each(j, [&](Row i, T x) {
+          if (entry_of[i] < below.start.back()) {
+            entry_of[i] = below.entries();
+            below.add(first + i, T{});
+          }
+          below.value[entry_of[i]] += x;
+        });
+      }
+      below.end_line();
+    }
+  }
+
+ private:
+  [[nodiscard]] Row held() const { return static_cast<Row>(diagonal_.size()); }
+
+  Buffer<T> diagonal_;
+  std::vector<SparseLines<T>> terms_;
+};
+
+}  // namespace
+
+template <class T>
+Multilevel<T>::Multilevel(SymmetricMatrix<T> matrix, const Options& options, Row held)
+    : size_(matrix.size()) {
+  const FlushSubnormals flush;
+  if (held == 0) {
+    while (matrix.size() > 0 && !suits_dense(matrix, options)) {
+      const Row before = matrix.size();
+      matrix = add_sparse_level(std::move(matrix), 0, options);
+      // What no bound lets through is singular or nearly so, and needs complete pivot searches.
+      if (matrix.size() > before - before / 100 - 1) break;
+    }
+    if (matrix.size() > 0) add_dense_level(matrix, options);
+    return;
+  }
+  // Next to the held rows little can be eliminated, so the last few candidates go up with them.
+  HeldBlock<T> held_block(held);
+  held_block.take_from(matrix);
+  for (bool progress = true; progress && matrix.size() - held > held / 2;) {
+    const Row candidates = matrix.size() - held;
+    matrix = add_sparse_level(std::move(matrix), held, options);
+    held_block.take_from(matrix);
+    progress = reports_.back().eliminated > least_progress * candidates;
+  }
+  held_block.give_to(matrix);
+  remainder_ = std::move(matrix);
+}
+
+template <class T>
+SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Row held,
+                                                   const Options& options) {
+  CroutControls controls{matrix.size() - held, options.estimator, options.inverse_bound,
+                         tolerances_of(options),
+                         Allowance{options.memory_budget}.less(bytes() + 2 * matrix.bytes())};
+  LevelReport report;
+  report.entries = matrix.entries();
+  Arrangement<T> arrangement = arrange(matrix, controls.candidates, options);
+  report.matching = arrangement.matching;
+
+  Elimination<T> elimination;
+  const ArrangedMatrix<T> arranged(std::move(matrix), std::move(arrangement));
+  for (int attempt = 0;; ++attempt) {
+    const PhaseScope scope(options, Phase::crout);
+    elimination = eliminate(arranged, controls);
+    if (elimination.pivots() >= least_progress * controls.candidates || held > 0 ||
+        attempt == most_loosenings)
+      break;
+    elimination = {};
+    controls.inverse_bound *= loosening;
+  }
+  const PhaseScope scope(options, Phase::schur);
+  SymmetricMatrix<T> next = schur_complement(arranged, elimination, controls.drop,
+                                             controls.allowance.less(elimination.factor.bytes()));
+  report.inverse_bound = controls.inverse_bound;
+  report.updates = elimination.updates;
+  record(thinned_level(arranged, std::move(elimination), options), report);
+  return next;
+}
+
+template <class T>
+void Multilevel<T>::add_dense_level(const SymmetricMatrix<T>& matrix, const Options& options) {
+  const PhaseScope scope(options, Phase::dense);
+  Allowance{options.memory_budget}.require(bytes() + matrix.bytes() + dense_level_bytes<T>(matrix.size()));
+  LevelReport report;
+  report.entries = matrix.entries();
+  Level<T> level = dense_level(matrix, report);
+  record(std::move(level), report);
+}
+
+template <class T>
+void Multilevel<T>::record(Level<T> level, LevelReport report) {
+  report.rows = level.size();
+  report.eliminated = level.pivots();
+  report.pairs = static_cast<Row>(level.pairs.size());
+  report.stored = level.entries();
+  reports_.push_back(report);
+  levels_.push_back(std::move(level));
+}
+
+template <class T>
+Offset Multilevel<T>::bytes() const {
+  Offset total = 0;
+  for (const Level<T>& level : levels_) total += level.bytes();
+  return total;
+}
+
+template <class T>
+T* Multilevel<T>::forward(int width, T* vector) {
+  Offset rows = 0;
+  for (const Level<T>& level : levels_) rows += level.size();
+  work_.resize(rows * width);
+  T* work = work_.data();
+  for (const Level<T>& level : levels_) {
+    level.forward(width, vector, work);
+    vector = work + Offset{level.pivots()} * width;
+    work += Offset{level.size()} * width;
+  }
+  return vector;
+}
+
+template <class T>
+void Multilevel<T>::backward(int width, T* vector) {
+  T* work = work_.end();
+  for (std::size_t k = levels_.size(); k-- > 0;) {
+    const Offset length = Offset{levels_[k].size()} * width;
+    work -= length;
+    // A level's vector is the tail of the work array before its own.
+    levels_[k].backward(width, k == 0 ? vector : work - length, work);
+  }
+}
+
+#define ILDLM_INSTANTIATE(T) template class Multilevel<T>;
+ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+
+}  // namespace ildlm::core

@@ -1,0 +1,79 @@
+// What goes into a factorization, and what it reports back.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <stdexcept>
+#include <vector>
+
+#include "scalar.hpp"
+
+namespace ildlm::core {
+
+enum class Matching { automatic, exact, greedy, none };
+enum class Ordering { amd, metis, natural };
+/// How the growth of L⁻¹ is watched; see inverse_estimate.hpp.
+enum class Estimator { two_norm, infinity_norm };
+/// How a finished level is made sparser; see thinning.hpp.
+enum class Thinning { threshold, aggressive, none };
+/// What stands for the block that couples a level to the next: A₂₁, L₂₁, or whichever applies faster.
+enum class Coupling { automatic, matrix, factor };
+enum class Phase { matching, ordering, crout, schur, dense };
+
+/// Every value is definite here; the defaults that depend on the matrix are chosen by the caller.
+struct Options {
+  Matching matching = Matching::automatic;
+  Ordering ordering = Ordering::amd;
+  Estimator estimator = Estimator::two_norm;
+  Thinning thinning = Thinning::threshold;
+  Coupling coupling = Coupling::automatic;
+  /// κ: a pivot is postponed if it would push the estimate of ‖L⁻¹‖ past this.
+  double inverse_bound = 1.5;
+  /// δ: entries of the scaled matrix below this are dropped; 0 gives an exact factorization.
+  double drop_tolerance = 1e-3;
+  /// A level of at most this many rows is factored densely.
+  Row dense_size = 200;
+  /// Bytes that the factors and the set-up's large arrays may hold at one time.
+  std::int64_t memory_budget = std::numeric_limits<std::int64_t>::max();
+  /// Told when a phase begins (true) and ends (false). It must not throw.
+  std::function<void(Phase, bool)> on_phase;
+};
+
+struct LevelReport {
+  Row rows = 0;
+  Row eliminated = 0;
+  Row pairs = 0;       ///< 2x2 pivots
+  Row perturbed = 0;   ///< zero pivots that were replaced
+  Offset entries = 0;  ///< of one triangle of the level's matrix
+  Offset stored = 0;   ///< entries that the level keeps
+  Offset updates = 0;  ///< panel-wide multiply-adds
+  double inverse_bound = 0;
+  Matching matching = Matching::none;
+  bool dense = false;
+};
+
+/// The matrix cannot be factored as it is; the message names the cause and the remedy.
+struct InvalidMatrix : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
+struct BudgetExceeded : std::runtime_error {
+  BudgetExceeded() : std::runtime_error("the factorization needs more memory than its budget") {}
+};
+
+/// What is left of the memory budget for one step.
+struct Allowance {
+  std::int64_t bytes = std::numeric_limits<std::int64_t>::max();
+
+  /// What remains after `used` bytes; throws if that is nothing.
+  [[nodiscard]] Allowance less(std::int64_t used) const {
+    require(used);
+    return {bytes - used};
+  }
+  void require(std::int64_t needed) const {
+    if (needed > bytes) throw BudgetExceeded();
+  }
+};
+
+}  // namespace ildlm::core

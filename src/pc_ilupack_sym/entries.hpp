@@ -1,0 +1,29 @@
+// Access to the entries of whatever matrix the preconditioner is given.
+#pragma once
+
+#include <petscmat.h>
+
+#include "pc_ilupack_sym/core/import.hpp"
+#include "plugin/owned.hpp"
+
+namespace ildlm::pc {
+
+/// The matrix itself if it is AIJ, else a converted copy. Refuses one that can only multiply. Collective.
+Owned<Mat> as_aij(Mat matrix);
+
+/// The compressed rows of a sequential AIJ matrix, borrowed while this lives.
+class BorrowedRows {
+ public:
+  explicit BorrowedRows(Mat sequential_aij);
+  BorrowedRows(const BorrowedRows&) = delete;
+  BorrowedRows& operator=(const BorrowedRows&) = delete;
+  ~BorrowedRows();
+
+  [[nodiscard]] core::RowsView<PetscScalar, PetscInt> view() const { return view_; }
+
+ private:
+  Mat matrix_;
+  core::RowsView<PetscScalar, PetscInt> view_;
+};
+
+}  // namespace ildlm::pc

@@ -1,0 +1,73 @@
+// A finished factorization as the PC sees it, whatever its precision and however it is spread over the ranks.
+#pragma once
+
+#include <petscmat.h>
+
+#include <memory>
+#include <vector>
+
+#include "pc_ilupack_sym/core/buffer.hpp"
+#include "pc_ilupack_sym/core/options.hpp"
+
+namespace ildlm::pc {
+
+/// Several vectors' local rows: entry (i, v) is data[i · row_stride + v · vector_stride].
+template <class Scalar>
+struct Vectors {
+  Scalar* data;
+  std::int64_t row_stride;
+  std::int64_t vector_stride;
+};
+
+/// Totals over all ranks, the same on each.
+struct Summary {
+  core::Symmetry symmetry = core::Symmetry::hermitian;
+  PetscInt64 rows = 0;
+  PetscInt64 matrix_entries = 0;  ///< of one triangle
+  PetscInt64 factor_entries = 0;
+  PetscInt64 bytes = 0;
+  std::vector<core::LevelReport> levels;
+};
+
+class Factors {
+ public:
+  Factors() = default;
+  Factors(const Factors&) = delete;
+  Factors& operator=(const Factors&) = delete;
+  virtual ~Factors() = default;
+
+  /// y = K⁻¹ x for `count` vectors; x and y may be the same. Collective.
+  virtual void apply(PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) = 0;
+  [[nodiscard]] virtual const Summary& summary() const = 0;
+};
+
+using SingleScalar = core::Single<PetscScalar>;
+using DoubleScalar = core::Double<PetscScalar>;
+
+/// Factors of S A S in the scalar T. This class scales, rounds and interleaves the vectors on their way in
+/// and out.
+template <class T>
+class ScaledFactors : public Factors {
+ public:
+  void apply(PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) final;
+
+ protected:
+  /// `scale` is S, for the rows that this rank owns in the user's layout.
+  ScaledFactors(MPI_Comm comm, core::Buffer<double> scale) : comm_(comm), scale_(std::move(scale)) {}
+
+  /// Solves in place for `width` interleaved vectors (see core::solve_width), in the user's layout.
+  virtual void solve(int width, T* vectors) = 0;
+
+ private:
+  template <int Width>
+  void apply_block(int count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y);
+
+  MPI_Comm comm_;
+  core::Buffer<double> scale_;
+  core::Buffer<T> block_;
+};
+
+/// Throws core::BudgetExceeded, on every rank, if the options' memory budget is too small.
+std::unique_ptr<Factors> factor_on_one_rank(Mat matrix, const core::Options& options, bool in_double);
+
+}  // namespace ildlm::pc

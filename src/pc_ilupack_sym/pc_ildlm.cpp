@@ -1,0 +1,170 @@
+// The PC type. The method is that of Schenk, Bollhöfer and Römer, "On Large Scale Diagonalization Techniques
+// for the Anderson Model of Localization"; core/ holds its numerics.
+#include <petsc/private/pcimpl.h>
+
+#include "pc_ilupack_sym/context.hpp"
+#include "plugin/citation.hpp"
+#include "plugin/error.hpp"
+#include "plugin/owned.hpp"
+#include "plugin/register.hpp"
+
+namespace ildlm::pc {
+namespace {
+
+PetscErrorCode PCSetUp_ILDLM(PC pc) {
+  return guard([&] {
+    check(cite_method());
+    Context& context = context_of(pc);
+    context.factorization = {};
+    context.factorization = factor(pc->pmat, context.settings);
+  });
+}
+
+/// PCSetUp() passes over a PC whose earlier set-up failed or whose settings changed under "reuse".
+Factors& factors_of(PC pc) {
+  if (!context_of(pc).factorization.factors) check(PCSetUp_ILDLM(pc));
+  return *context_of(pc).factorization.factors;
+}
+
+void apply(PC pc, PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) {
+  factors_of(pc).apply(count, x, y);
+  context_of(pc).applications += count;
+}
+
+PetscErrorCode PCApply_ILDLM(PC pc, Vec x, Vec y) {
+  PetscFunctionBegin;
+  const PetscScalar* input = nullptr;
+  PetscScalar* output = nullptr;
+  PetscCall(VecGetArrayRead(x, &input));
+  PetscCall(VecGetArrayWrite(y, &output));
+  const PetscErrorCode status = guard([&] { apply(pc, 1, {input, 1, 0}, {output, 1, 0}); });
+  PetscCall(VecRestoreArrayWrite(y, &output));
+  PetscCall(VecRestoreArrayRead(x, &input));
+  PetscFunctionReturn(status);
+}
+
+/// For a Hermitian K, K⁻ᵀ x = conj(K⁻¹ conj(x)).
+PetscErrorCode PCApplyTranspose_ILDLM(PC pc, Vec x, Vec y) {
+  return guard([&] {
+    if (!core::is_complex<PetscScalar> || factors_of(pc).summary().symmetry != core::Symmetry::hermitian) {
+      return check(PCApply_ILDLM(pc, x, y));
+    }
+    check(VecCopy(x, y));
+    check(VecConjugate(y));
+    PetscScalar* values = nullptr;
+    check(VecGetArray(y, &values));
+    apply(pc, 1, {values, 1, 0}, {values, 1, 0});
+    check(VecRestoreArray(y, &values));
+    check(VecConjugate(y));
+  });
+}
+
+PetscErrorCode PCMatApply_ILDLM(PC pc, Mat x, Mat y) {
+  PetscFunctionBegin;
+  PetscInt count = 0;
+  PetscInt input_stride = 0;
+  PetscInt output_stride = 0;
+  const PetscScalar* input = nullptr;
+  PetscScalar* output = nullptr;
+  PetscCall(MatGetSize(x, nullptr, &count));
+  PetscCall(MatDenseGetLDA(x, &input_stride));
+  PetscCall(MatDenseGetLDA(y, &output_stride));
+  PetscCall(MatDenseGetArrayRead(x, &input));
+  PetscCall(MatDenseGetArrayWrite(y, &output));
+  const PetscErrorCode status = guard([&] {
+    apply(pc, count, {input, 1, input_stride}, {output, 1, output_stride});
+  });
+  PetscCall(MatDenseRestoreArrayWrite(y, &output));
+  PetscCall(MatDenseRestoreArrayRead(x, &input));
+  PetscFunctionReturn(status);
+}
+
+PetscErrorCode PCSetFromOptions_ILDLM(PC pc, compat::OptionItems PetscOptionsObject) {
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, "ILDLM options");
+  PetscCall(guard([&] { set_from_options(pc, PetscOptionsObject); }));
+  PetscOptionsHeadEnd();
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCView_ILDLM(PC pc, PetscViewer viewer) {
+  return guard([&] {
+    PetscBool ascii = PETSC_FALSE;
+    check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &ascii));
+    if (ascii) view(context_of(pc), viewer);
+  });
+}
+
+PetscErrorCode PCReset_ILDLM(PC pc) {
+  return guard([&] { context_of(pc).factorization = {}; });
+}
+
+PetscErrorCode PCDestroy_ILDLM(PC pc) {
+  delete static_cast<Context*>(std::exchange(pc->data, nullptr));
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode PCCreate_ILDLM(PC pc) {
+  return guard([&] {
+    pc->data = new Context;
+    pc->ops->setup = PCSetUp_ILDLM;
+    pc->ops->apply = PCApply_ILDLM;
+    pc->ops->applytranspose = PCApplyTranspose_ILDLM;
+    pc->ops->matapply = PCMatApply_ILDLM;
+    pc->ops->setfromoptions = PCSetFromOptions_ILDLM;
+    pc->ops->view = PCView_ILDLM;
+    pc->ops->reset = PCReset_ILDLM;
+    pc->ops->destroy = PCDestroy_ILDLM;
+  });
+}
+
+}  // namespace
+
+bool is_ildlm(PC pc) {
+  return pc->ops->setup == PCSetUp_ILDLM;
+}
+
+Context& context_of(PC pc) {
+  if (!is_ildlm(pc)) throw Error(PETSC_ERR_ARG_WRONG, "The preconditioner is not of type " PCILDLM);
+  return *static_cast<Context*>(pc->data);
+}
+
+void change_settings(PC pc, const Settings& settings) {
+  Context& context = context_of(pc);
+  if (settings == context.settings) return;
+  context.settings = settings;
+  context.factorization = {};
+  pc->setupcalled = PETSC_FALSE;
+}
+
+void apply_interleaved(PC pc, PetscInt width, PetscScalar* x) {
+  apply(pc, width, {x, width, 1}, {x, width, 1});
+}
+
+bool tighten(PC pc) {
+  if (!is_ildlm(pc)) return false;
+  Context& context = context_of(pc);
+  return context.factorization.factors && tighten(context.factorization, pc->pmat, context.settings);
+}
+
+}  // namespace ildlm::pc
+
+PetscErrorCode ildlm::register_pc_ildlm() {
+  PetscFunctionBegin;
+  PetscCall(pc::register_phases());
+  PetscCall(PCRegister(PCILDLM, pc::PCCreate_ILDLM));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode PCILDLMGetFill(PC pc, PetscInt64* factor_entries, PetscInt64* matrix_entries) {
+  return ildlm::guard([&] {
+    const auto& factors = ildlm::pc::context_of(pc).factorization.factors;
+    if (!factors) throw ildlm::Error(PETSC_ERR_ARG_WRONGSTATE, "Call PCSetUp() before PCILDLMGetFill()");
+    if (factor_entries != nullptr) *factor_entries = factors->summary().factor_entries;
+    if (matrix_entries != nullptr) *matrix_entries = factors->summary().matrix_entries;
+  });
+}
+
+PetscErrorCode PCILDLMGetApplicationCount(PC pc, PetscInt64* vectors) {
+  return ildlm::guard([&] { *vectors = ildlm::pc::context_of(pc).applications; });
+}

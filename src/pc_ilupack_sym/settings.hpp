@@ -1,0 +1,39 @@
+// What the user chose for a PCILDLM. Whatever is left open follows the preset and the matrix.
+#pragma once
+
+#include <ildlm/pc_ildlm.h>
+
+#include <optional>
+
+#include "pc_ilupack_sym/core/options.hpp"
+#include "plugin/compat.hpp"
+
+namespace ildlm::pc {
+
+struct Settings {
+  std::optional<PCILDLMPreset> preset;
+  std::optional<PetscReal> drop_tolerance;
+  std::optional<PetscReal> inverse_bound;
+  std::optional<PetscReal> memory_budget;  ///< megabytes on each rank
+  std::optional<PetscInt> dense_size;
+  std::optional<PCILDLMMatching> matching;
+  std::optional<PCILDLMOrdering> ordering;
+  std::optional<PCILDLMEstimator> estimator;
+  std::optional<PCILDLMThinning> thinning;
+  std::optional<PCILDLMCoupling> coupling;
+  std::optional<PCILDLMPrecision> precision;
+
+  bool operator==(const Settings&) const = default;
+  [[nodiscard]] bool follows_paper() const { return preset == PC_ILDLM_PRESET_PAPER; }
+  /// A copy in which every choice among names is made.
+  [[nodiscard]] Settings completed() const;
+};
+
+/// The options for a first factorization of a matrix with `rows` rows; the memory budget is left open.
+core::Options core_options(const Settings& settings, PetscInt rows);
+
+void set_from_options(PC pc, compat::OptionItems PetscOptionsObject);
+void view_settings(const Settings& settings, PetscViewer ascii);
+const char* name_of(core::Matching matching);
+
+}  // namespace ildlm::pc

@@ -1,0 +1,112 @@
+#include "pc_ilupack_sym/strategy.hpp"
+
+#include <array>
+
+#include "plugin/error.hpp"
+#include "plugin/memory.hpp"
+#include "plugin/owned.hpp"
+
+namespace ildlm::pc {
+namespace {
+
+constexpr std::array phase_names{"ILDLMMatching", "ILDLMOrdering", "ILDLMCrout", "ILDLMSchur", "ILDLMDense"};
+std::array<PetscLogEvent, phase_names.size()> phase_events;
+
+constexpr double megabyte = 1 << 20;
+constexpr double loosening = 4;
+constexpr double loosest_tolerance = 0.1;
+constexpr double tightening = 8;
+/// Single precision cannot honour a smaller drop tolerance.
+constexpr double tightest_in_single = 4e-6;
+constexpr double tightest_tolerance = 1e-13;
+
+void log_phase(core::Phase phase, bool begins) {
+  const PetscLogEvent event = phase_events[static_cast<std::size_t>(phase)];
+  static_cast<void>(begins ? PetscLogEventBegin(event, nullptr, nullptr, nullptr, nullptr)
+                           : PetscLogEventEnd(event, nullptr, nullptr, nullptr, nullptr));
+}
+
+bool may_adapt(const Settings& settings) {
+  return !settings.drop_tolerance && !settings.follows_paper();
+}
+
+std::int64_t budget_of(const Settings& settings, MPI_Comm comm) {
+  // The rest is for what the budget does not count, and for the caller's vectors.
+  constexpr double share = 0.6;
+  const double bytes =
+      settings.memory_budget ? *settings.memory_budget * megabyte : share * available_memory(comm);
+  return static_cast<std::int64_t>(std::min(bytes, 1e18));
+}
+
+/// Factors with the tolerance in `result`; false if that exceeds the budget.
+bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
+  const PCILDLMPrecision precision = settings.completed().precision.value_or(PC_ILDLM_PRECISION_AUTO);
+  result.factors.reset();
+  result.in_double =
+      precision == PC_ILDLM_PRECISION_DOUBLE ||
+      (precision == PC_ILDLM_PRECISION_AUTO && result.options.drop_tolerance < tightest_in_single);
+  result.options.memory_budget = budget_of(settings, comm_of(matrix));
+  ++result.attempts;
+  try {
+    int ranks = 0;
+    check_mpi(MPI_Comm_size(comm_of(matrix), &ranks));
+    if (ranks > 1) throw Error(PETSC_ERR_SUP, "ILDLM needs a matrix on one rank; use -pc_type redundant");
+    result.factors = factor_on_one_rank(matrix, result.options, result.in_double);
+  } catch (const core::BudgetExceeded&) {
+    result.at_limit = true;
+  }
+  return result.factors != nullptr;
+}
+
+/// Loosens the tolerance until the factorization fits.
+void factor_within_budget(Factorization& result, Mat matrix, const Settings& settings) {
+  while (!try_factor(result, matrix, settings)) {
+    if (!may_adapt(settings) || result.options.drop_tolerance * loosening > loosest_tolerance) {
+      throw Error(
+          PETSC_ERR_MEM, "ILDLM needs more than its memory budget of ",
+          static_cast<double>(result.options.memory_budget) / megabyte, " MB a rank at drop tolerance ",
+          result.options.drop_tolerance,
+          ". Provide more memory or nodes, or raise -pc_ildlm_memory_budget or -pc_ildlm_drop_tolerance");
+    }
+    result.options.drop_tolerance *= loosening;
+  }
+}
+
+}  // namespace
+
+Factorization factor(Mat matrix, const Settings& settings) {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix, &rows, nullptr));
+  Factorization result;
+  result.options = core_options(settings, rows);
+  result.options.on_phase = log_phase;
+  factor_within_budget(result, matrix, settings);
+  return result;
+}
+
+bool tighten(Factorization& factorization, Mat matrix, const Settings& settings) {
+  double& tolerance = factorization.options.drop_tolerance;
+  const bool single_only = settings.precision == PC_ILDLM_PRECISION_SINGLE;
+  if (!may_adapt(settings) || factorization.at_limit ||
+      tolerance < (single_only ? tightest_in_single : tightest_tolerance)) {
+    return false;
+  }
+  const double fitting = tolerance;
+  tolerance /= tightening;
+  if (try_factor(factorization, matrix, settings)) return true;
+  tolerance = fitting;
+  factor_within_budget(factorization, matrix, settings);
+  return false;
+}
+
+PetscErrorCode register_phases() {
+  PetscFunctionBegin;
+  PetscClassId id = 0;
+  PetscCall(PetscClassIdRegister("ILDLM factorization", &id));
+  for (std::size_t k = 0; k < phase_names.size(); ++k) {
+    PetscCall(PetscLogEventRegister(phase_names[k], id, &phase_events[k]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+}  // namespace ildlm::pc

@@ -1,0 +1,55 @@
+// What -ksp_view says of a PCILDLM: the settings, what was chosen, and a table of the levels.
+#include "pc_ilupack_sym/context.hpp"
+#include "pc_ilupack_sym/core/simd.hpp"
+#include "plugin/error.hpp"
+
+namespace ildlm::pc {
+namespace {
+
+double ratio(PetscInt64 part, PetscInt64 whole) {
+  return static_cast<double>(part) / static_cast<double>(std::max<PetscInt64>(whole, 1));
+}
+
+void view_levels(const Summary& summary, PetscViewer ascii) {
+  check(PetscViewerASCIIPrintf(
+      ascii, "  level       rows  entries/row  eliminated  2x2 pivots       stored  bound  matching\n"));
+  int number = 0;
+  PetscInt64 perturbed = 0;
+  for (const core::LevelReport& level : summary.levels) {
+    check(PetscViewerASCIIPrintf(ascii, "  %5d %10.0f %12.1f %10.1f%% %11.0f %12.0f %6s  %s\n", number++,
+                                 static_cast<double>(level.rows), ratio(level.entries, level.rows),
+                                 100 * ratio(level.eliminated, level.rows), static_cast<double>(level.pairs),
+                                 static_cast<double>(level.stored),
+                                 level.dense ? "-" : concat(level.inverse_bound).c_str(),
+                                 level.dense ? "(dense)" : name_of(level.matching)));
+    perturbed += level.perturbed;
+  }
+  if (perturbed > 0) {
+    check(PetscViewerASCIIPrintf(
+        ascii, "  singular to working precision: %" PetscInt64_FMT " zero pivots replaced\n", perturbed));
+  }
+}
+
+}  // namespace
+
+void view(const Context& context, PetscViewer ascii) {
+  view_settings(context.settings, ascii);
+  const Factorization& made = context.factorization;
+  if (!made.factors) return check(PetscViewerASCIIPrintf(ascii, "  not set up yet\n"));
+  const Summary& summary = made.factors->summary();
+  constexpr PetscInt64 megabyte = 1 << 20;
+  check(PetscViewerASCIIPrintf(ascii, "  drop tolerance %g, %s precision, %s kernels, %d factorization%s\n",
+                               made.options.drop_tolerance, made.in_double ? "double" : "single",
+                               core::name_of(core::instruction_set()), made.attempts,
+                               made.attempts == 1 ? "" : "s"));
+  check(PetscViewerASCIIPrintf(
+      ascii,
+      "  fill %.1f entries a row, %.2f times a triangle of the matrix; %.1f MB, budget %.0f MB a rank%s\n",
+      ratio(summary.factor_entries, summary.rows), ratio(summary.factor_entries, summary.matrix_entries),
+      ratio(summary.bytes, megabyte), ratio(made.options.memory_budget, megabyte),
+      made.at_limit ? " (which limited the accuracy)" : ""));
+  check(PetscViewerASCIIPrintf(ascii, "  applied to %" PetscInt64_FMT " vectors\n", context.applications));
+  view_levels(summary, ascii);
+}
+
+}  // namespace ildlm::pc

@@ -1,0 +1,193 @@
+// The factorization's theorems, for every scalar, symmetry and instruction set.
+#include <gtest/gtest.h>
+
+#include "core/plain.hpp"
+#include "pc_ilupack_sym/core/import.hpp"
+#include "pc_ilupack_sym/core/simd.hpp"
+
+namespace ildlm::core {
+namespace {
+
+using plain::Matrix;
+using plain::Vector;
+
+/// Runs body(T{}, symmetry) for each kind of matrix, with each instruction set that this processor has.
+template <class Body>
+void for_each_kind(Body body) {
+  for (const auto set : {InstructionSet::baseline, InstructionSet::avx2, InstructionSet::avx512}) {
+    if (set > widest_instruction_set()) break;
+    limit_instruction_set(set);
+    SCOPED_TRACE(name_of(set));
+    body(float{}, Symmetry::hermitian);
+    body(double{}, Symmetry::hermitian);
+    for (const auto symmetry : {Symmetry::hermitian, Symmetry::complex_symmetric}) {
+      body(std::complex<float>{}, symmetry);
+      body(std::complex<double>{}, symmetry);
+    }
+  }
+}
+
+template <class T>
+constexpr double rounding = 1000 * std::numeric_limits<Real<T>>::epsilon();
+
+/// Consecutive seeds run through every value of every option.
+Options options_for(unsigned seed, double drop_tolerance) {
+  Options options;
+  options.matching = static_cast<Matching>(seed % 4);
+  options.ordering = static_cast<Ordering>(seed % 3);
+  options.coupling = static_cast<Coupling>(seed / 2 % 3);
+  options.thinning = static_cast<Thinning>(seed / 3 % 3);
+  if (seed % 5 < 2) {
+    options.estimator = Estimator::infinity_norm;
+    options.inverse_bound = 5;
+  }
+  options.dense_size = static_cast<Row>(seed % 2 * 20);
+  options.drop_tolerance = drop_tolerance;
+  return options;
+}
+
+/// Solves with b in one lane of a block whose other lanes hold other vectors.
+template <class T>
+Vector solved(Multilevel<T>& factors, const Vector& b, int width = 1, int lane = 0) {
+  std::vector<T> block(b.size() * width, T{1});
+  for (std::size_t i = 0; i < b.size(); ++i) block[i * width + lane] = plain::narrowed<T>(b[i]);
+  factors.solve(width, block.data());
+  Vector x(b.size());
+  for (std::size_t i = 0; i < b.size(); ++i) x[i] = block[i * width + lane];
+  return x;
+}
+
+TEST(Multilevel, IsAnExactInverseWithZeroDropTolerance) {
+  std::size_t most_levels = 0;
+  Row sparse_pairs = 0;
+  for_each_kind([&]<class T>(T, Symmetry symmetry) {
+    unsigned seed = 0;
+    for (const int size : {1, 2, 3, 15, 16, 17, 33, 70, 100, 130, 200, 260}) {
+      const Matrix a = plain::random_matrix<T>(size, symmetry, ++seed);
+      Multilevel<T> factors(plain::sparse<T>(a, symmetry), options_for(seed, 0));
+      const Vector b = plain::random_vector<T>(size, seed);
+      EXPECT_LT(plain::backward_error(a, solved(factors, b), b), rounding<T>) << "seed " << seed;
+      most_levels = std::max(most_levels, factors.levels().size());
+      if (!factors.reports()[0].dense) sparse_pairs += factors.reports()[0].pairs;
+    }
+  });
+  EXPECT_GE(most_levels, 3U);
+  EXPECT_GT(sparse_pairs, 0);
+}
+
+TEST(Multilevel, IsSymmetricAndEqualsItsPlainTwinAtEveryWidth) {
+  for_each_kind([]<class T>(T, Symmetry symmetry) {
+    for (unsigned seed = 0; seed < 6; ++seed) {
+      const Matrix a = plain::random_matrix<T>(230, symmetry, seed);
+      Multilevel<T> factors(plain::sparse<T>(a, symmetry), options_for(seed, 0.01));
+      const Vector u = plain::random_vector<T>(230, seed + 50);
+      const Vector v = plain::random_vector<T>(230, seed + 60);
+      const Vector twin = plain::Solver<T>(factors.levels()).solve(u);
+      const double allowed = 10 * rounding<T> * plain::norm(twin);
+      for (const int width : {1, 8, 16}) {
+        EXPECT_LT(plain::distance(solved(factors, u, width, static_cast<int>(5 * seed) % width), twin),
+                  allowed);
+      }
+      const auto asymmetry =
+          plain::dot(v, solved(factors, u), symmetry) - plain::dot(solved(factors, v), u, symmetry);
+      EXPECT_LT(std::abs(asymmetry), allowed * plain::norm(v)) << "seed " << seed;
+    }
+  });
+}
+
+TEST(Multilevel, ErrorAndSparsityFollowTheDropTolerance) {
+  const Matrix a = plain::random_matrix<double>(600, Symmetry::hermitian, 4);
+  const Vector b = plain::random_vector<double>(600, 9);
+  Offset previous_entries = 0;
+  for (const double tolerance : {1e-2, 1e-4, 1e-7}) {
+    Multilevel<double> factors(plain::sparse<double>(a, Symmetry::hermitian), options_for(2, tolerance));
+    EXPECT_LT(plain::backward_error(a, solved(factors, b), b), 50 * tolerance);
+    EXPECT_GT(factors.reports()[0].stored, previous_entries);
+    previous_entries = factors.reports()[0].stored;
+  }
+}
+
+TEST(Multilevel, KeepsTheEntriesOfLWithinTheBound) {
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    const Matrix a = plain::random_matrix<double>(300, Symmetry::hermitian, seed, 1);
+    const Multilevel<double> factors(plain::sparse<double>(a, Symmetry::hermitian), options_for(seed, 1e-3));
+    const LevelReport& report = factors.reports()[0];
+    EXPECT_LT(report.eliminated, report.rows);
+    for (const double entry : factors.levels()[0].columns.value)
+      ASSERT_LE(std::abs(entry), 1.25 * report.inverse_bound);
+  }
+}
+
+TEST(Multilevel, HeldRowsLeaveARemainderThatCompletesTheSolve) {
+  for_each_kind([]<class T>(T, Symmetry symmetry) {
+    unsigned seed = 0;
+    for (const Row held : {1, 12, 60, 150}) {
+      const Matrix a = plain::random_matrix<T>(150, symmetry, ++seed);
+      Multilevel<T> part(plain::sparse<T>(a, symmetry), options_for(seed, 0), held);
+      Multilevel<T> rest(part.take_remainder(), options_for(seed, 0));
+      ASSERT_GE(rest.size(), held);
+      const Vector b = plain::random_vector<T>(150, seed);
+      std::vector<T> x(150);
+      std::transform(b.begin(), b.end(), x.begin(), plain::narrowed<T>);
+      T* reduced = part.forward(1, x.data());
+      rest.solve(1, reduced);
+      const T last_held = reduced[rest.size() - 1];
+      part.backward(1, x.data());
+      EXPECT_EQ(x.back(), last_held);
+      EXPECT_LT(plain::backward_error(a, Vector(x.begin(), x.end()), b), rounding<T>) << "held " << held;
+    }
+  });
+}
+
+TEST(Multilevel, SolvesConsistentSystemsWithEmptyRows) {
+  for (unsigned seed = 0; seed < 8; ++seed) {
+    Matrix a = plain::random_matrix<double>(120, Symmetry::hermitian, seed, 1000);
+    for (int i = 0; i < 120; i += 1 + static_cast<int>(seed) * 3) {
+      for (int j = 0; j < 120; ++j) a[i][j] = a[j][i] = 0;
+    }
+    Multilevel<double> factors(plain::sparse<double>(a, Symmetry::hermitian), options_for(seed, 0));
+    const Vector b = plain::product(a, plain::random_vector<double>(120, seed));
+    EXPECT_LE(plain::distance(plain::product(a, solved(factors, b)), b), 1e-10) << "seed " << seed;
+    EXPECT_GT(factors.reports().back().perturbed, 0);
+  }
+}
+
+TEST(Multilevel, StopsAtItsMemoryBudget) {
+  Options options = options_for(2, 0);
+  options.memory_budget = 60000;
+  const Matrix a = plain::random_matrix<double>(600, Symmetry::hermitian, 1);
+  EXPECT_THROW(Multilevel<double>(plain::sparse<double>(a, Symmetry::hermitian), options), BudgetExceeded);
+}
+
+template <class Index>
+void expect_import_of_extreme_scales() {
+  const std::vector<Index> start{0, 2, 4};
+  const std::vector<Index> column{0, 1, 0, 1};
+  std::vector<double> value{1e200, 3, 3, -2e-200};
+  const RowsView<double, Index> rows{2, start.data(), column.data(), value.data()};
+  const Buffer<double> scale = equilibration(rows);
+  const SymmetricMatrix<float> scaled = scaled_matrix<float>(rows, scale, symmetry_of(rows, scale));
+  EXPECT_NEAR(scaled.diagonal[0] * scaled.diagonal[1] / squared(scaled.below.value[0]), -2.0 / 9, 1e-6);
+  value[1] = 3.001;
+  EXPECT_THROW(symmetry_of(rows, scale), InvalidMatrix);
+  value[1] = std::nan("");
+  EXPECT_THROW(equilibration(rows), InvalidMatrix);
+}
+
+TEST(Import, TakesBothIndexWidthsAndAnyRange) {
+  expect_import_of_extreme_scales<std::int32_t>();
+  expect_import_of_extreme_scales<std::int64_t>();
+}
+
+TEST(Buffer, KeepsItsContentsAcrossTheSizeWhereItIsMapped) {
+  Buffer<std::int64_t> numbers;
+  for (std::int64_t k = 0; k < 600000; ++k) numbers.push_back(k);
+  for (const std::int64_t size : {500000, 1000}) {
+    numbers.resize(size);
+    numbers.shrink_to_fit();
+    for (std::int64_t k = 0; k < size; ++k) ASSERT_EQ(numbers[k], k);
+  }
+}
+
+}  // namespace
+}  // namespace ildlm::core
