@@ -10,6 +10,7 @@
 #include <ildlm/mat_anderson.h>
 #include <ildlm/mat_pardiso.h>
 #include <ildlm/pc_ildlm.h>
+#include <ildlm/st_anderson.h>
 
 /* Registers every ILDLM type. A program linked to the library calls it after PetscInitialize() or
    SlepcInitialize(); loading the library with -dll_append does the same. Further calls do nothing. */

@@ -8,6 +8,7 @@ namespace ildlm {
 PetscErrorCode register_cwi();
 PetscErrorCode register_mumps_on_shell();
 PetscErrorCode register_pardiso();
+PetscErrorCode register_st_anderson();
 PetscErrorCode register_mat_anderson();
 PetscErrorCode register_ksp_sqmr();
 PetscErrorCode register_pc_ildlm();
