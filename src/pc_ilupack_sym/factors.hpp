@@ -8,6 +8,7 @@
 
 #include "pc_ilupack_sym/core/buffer.hpp"
 #include "pc_ilupack_sym/core/options.hpp"
+#include "pc_ilupack_sym/distributed/distribution.hpp"
 
 namespace ildlm::pc {
 
@@ -27,6 +28,7 @@ struct Summary {
   PetscInt64 factor_entries = 0;
   PetscInt64 bytes = 0;
   std::vector<core::LevelReport> levels;
+  Distribution distribution{};
 };
 
 class Factors {

@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "pc_ilupack_sym/distributed/distributed_factors.hpp"
 #include "plugin/error.hpp"
 #include "plugin/memory.hpp"
 #include "plugin/owned.hpp"
@@ -50,8 +51,8 @@ bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
   try {
     int ranks = 0;
     check_mpi(MPI_Comm_size(comm_of(matrix), &ranks));
-    if (ranks > 1) throw Error(PETSC_ERR_SUP, "ILDLM needs a matrix on one rank; use -pc_type redundant");
-    result.factors = factor_on_one_rank(matrix, result.options, result.in_double);
+    result.factors =
+        (ranks > 1 ? factor_over_ranks : factor_on_one_rank)(matrix, result.options, result.in_double);
   } catch (const core::BudgetExceeded&) {
     result.at_limit = true;
   }

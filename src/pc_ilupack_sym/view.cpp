@@ -30,6 +30,34 @@ void view_levels(const Summary& summary, PetscViewer ascii) {
   }
 }
 
+void view_spread(const char* name, const Spread& spread, int ranks, PetscViewer ascii) {
+  check(PetscViewerASCIIPrintf(ascii, "  %-6s %12.0f %12.0f %12.0f %10.2f\n", name,
+                               static_cast<double>(spread.least), ratio(spread.total, ranks),
+                               static_cast<double>(spread.most), ranks * ratio(spread.most, spread.total)));
+}
+
+void view_distribution(const Summary& summary, PetscViewer ascii) {
+  const Distribution& distribution = summary.distribution;
+  check(PetscViewerASCIIPrintf(
+      ascii, "  over %d ranks, partitioned by %s; %.1f%% of the rows are in separators\n", distribution.ranks,
+      distribution.method, 100 * ratio(summary.rows - distribution.stages.front().released, summary.rows)));
+  check(PetscViewerASCIIPrintf(ascii, "  a rank        least         mean         most  most/mean\n"));
+  view_spread("rows", distribution.rows, distribution.ranks, ascii);
+  view_spread("fill", distribution.fill, distribution.ranks, ascii);
+  view_spread("work", distribution.work, distribution.ranks, ascii);
+  check(PetscViewerASCIIPrintf(
+      ascii,
+      "  stage  nodes  levels   released | most:  rows      entries         fill         work  passed up\n"));
+  int number = 0;
+  for (const Stage& stage : distribution.stages) {
+    check(PetscViewerASCIIPrintf(
+        ascii, "  %5d %6d %7d %10.0f | %11.0f %12.0f %12.0f %12.0f %10.0f\n", number++, stage.nodes,
+        stage.levels, static_cast<double>(stage.released), static_cast<double>(stage.most_rows),
+        static_cast<double>(stage.most_entries), static_cast<double>(stage.most_stored),
+        static_cast<double>(stage.most_work), static_cast<double>(stage.most_passed_up)));
+  }
+}
+
 }  // namespace
 
 void view(const Context& context, PetscViewer ascii) {
@@ -50,6 +78,7 @@ void view(const Context& context, PetscViewer ascii) {
       made.at_limit ? " (which limited the accuracy)" : ""));
   check(PetscViewerASCIIPrintf(ascii, "  applied to %" PetscInt64_FMT " vectors\n", context.applications));
   view_levels(summary, ascii);
+  if (summary.distribution.ranks > 1) view_distribution(summary, ascii);
 }
 
 }  // namespace ildlm::pc

@@ -12,4 +12,5 @@ PetscErrorCode register_st_anderson();
 PetscErrorCode register_mat_anderson();
 PetscErrorCode register_ksp_sqmr();
 PetscErrorCode register_pc_ildlm();
+PetscErrorCode register_distributed_events();
 }  // namespace ildlm

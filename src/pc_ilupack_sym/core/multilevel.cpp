@@ -1,6 +1,7 @@
 #include "multilevel.hpp"
 
 #include "dense_level.hpp"
+#include "line_accumulator.hpp"
 #include "schur.hpp"
 #include "simd.hpp"
 #include "thinning.hpp"
@@ -52,19 +53,11 @@ class HeldBlock {
   void give_to(SymmetricMatrix<T>& matrix) const {
     const Row first = matrix.size() - held();
     SparseLines<T>& below = matrix.below;
-    Buffer<Offset> entry_of(held(), -1);
+    LineAccumulator<T> sum(below, matrix.size());
     below.start.resize(first + 1);
     for (Row j = 0; j < held(); ++j) {
       matrix.diagonal[first + j] = diagonal_[j];
-      for (const SparseLines<T>& term : terms_) {
-        term.for_each(j, [&](Row i, T x) {
-          if (entry_of[i] < below.start.back()) {
-            entry_of[i] = below.entries();
-            below.add(first + i, T{});
-          }
-          below.value[entry_of[i]] += x;
-        });
-      }
+      for (const SparseLines<T>& term : terms_) term.for_each(j, [&](Row i, T x) { sum.add(first + i, x); });
       below.end_line();
     }
   }
@@ -164,10 +157,15 @@ Offset Multilevel<T>::bytes() const {
 }
 
 template <class T>
-T* Multilevel<T>::forward(int width, T* vector) {
+void Multilevel<T>::reserve(int width) {
   Offset rows = 0;
   for (const Level<T>& level : levels_) rows += level.size();
   work_.resize(rows * width);
+}
+
+template <class T>
+T* Multilevel<T>::forward(int width, T* vector) {
+  reserve(width);
   T* work = work_.data();
   for (const Level<T>& level : levels_) {
     level.forward(width, vector, work);

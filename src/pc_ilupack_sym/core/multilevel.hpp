@@ -26,6 +26,8 @@ class Multilevel {
   /// own, then the held rows in their order and scale. Empty if none was held.
   [[nodiscard]] SymmetricMatrix<T> take_remainder() { return std::move(remainder_); }
 
+  /// Makes room for `width` vectors, after which forward() cannot fail.
+  void reserve(int width);
   /// The first half of a solve with `width` interleaved vectors (see solve_width). Returns the right-hand
   /// side for the remainder, which the caller overwrites with the solution before backward().
   T* forward(int width, T* vector);

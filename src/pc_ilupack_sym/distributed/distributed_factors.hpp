@@ -1,0 +1,15 @@
+// One factorization over all the ranks of a matrix, by nested dissection.
+//
+// Each leaf of a binary tree runs the serial levels on its part, and never pivots on a separator row. A
+// parent sums what its children leave, releases the separator between them, and goes on with the same levels.
+// To the core a separator row is just a postponed one, so the factorization is as accurate as the serial one.
+#pragma once
+
+#include "pc_ilupack_sym/factors.hpp"
+
+namespace ildlm::pc {
+
+/// Collective: every rank throws the same, core::BudgetExceeded included.
+std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const core::Options& options, bool in_double);
+
+}  // namespace ildlm::pc

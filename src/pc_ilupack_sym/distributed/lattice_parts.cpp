@@ -1,0 +1,77 @@
+#include <array>
+
+#include "mat_anderson/lattice.hpp"
+#include "pc_ilupack_sym/distributed/partition.hpp"
+#include "pc_ilupack_sym/distributed/tree.hpp"
+
+namespace ildlm::pc::distributed {
+namespace {
+
+using anderson::axes;
+using Point = std::array<PetscInt, axes>;
+
+Point point_of(const anderson::Lattice& lattice, PetscInt site) {
+  return {lattice.coordinate(site, 0), lattice.coordinate(site, 1), lattice.coordinate(site, 2)};
+}
+
+struct Plane {
+  int axis = 0;
+  PetscInt first_beyond = 0;
+};
+
+/// Cuts a node's box across its longest side, in proportion to the children's parts. Among equal sides the
+/// last axis goes first, as it does in the rows' own layout.
+void bisect(const Node& node, const Point& low, const Point& high, std::vector<Plane>& plane_at_middle) {
+  if (node.is_leaf()) return;
+  int axis = 0;
+  for (int other = 1; other < axes; ++other) {
+    if (high[other] - low[other] >= high[axis] - low[axis]) axis = other;
+  }
+  const double share = static_cast<double>(node.left().parts()) / node.parts();
+  Point left_high = high;
+  Point right_low = low;
+  left_high[axis] = right_low[axis] =
+      low[axis] + static_cast<PetscInt>(std::lround(share * static_cast<double>(high[axis] - low[axis])));
+  plane_at_middle[node.middle()] = {axis, right_low[axis]};
+  bisect(node.left(), low, left_high, plane_at_middle);
+  bisect(node.right(), right_low, high, plane_at_middle);
+}
+
+/// For each coordinate, its bits with two zeros after each.
+std::vector<std::int64_t> spread_bits(PetscInt side) {
+  std::vector<std::int64_t> spread(side, 0);
+  for (PetscInt x = 1; x < side; ++x) spread[x] = spread[x / 2] << axes | x % 2;
+  return spread;
+}
+
+}  // namespace
+
+Partition lattice_parts(const LocalRows& rows, PetscInt side) {
+  const anderson::Lattice lattice{{side, side, side}, false};
+  const Node root = Tree(size_of(rows.comm())).root();
+  Partition partition;
+  partition.method = "boxes of the lattice";
+  together(rows.comm(), [&] {
+    std::vector<Plane> plane_at_middle(root.parts());
+    bisect(root, {}, lattice.sides, plane_at_middle);
+    partition.part.resize(rows.slots());
+    for (PetscInt slot = 0; slot < rows.slots(); ++slot) {
+      const Point point = point_of(lattice, rows.global(slot));
+      Node node = root;
+      while (!node.is_leaf()) {
+        const Plane plane = plane_at_middle[node.middle()];
+        node = point[plane.axis] < plane.first_beyond ? node.left() : node.right();
+      }
+      partition.part[slot] = node.begin;
+    }
+    partition.host.resize(root.parts());
+    std::iota(partition.host.begin(), partition.host.end(), 0);
+    partition.key = [lattice, spread = spread_bits(side)](PetscInt site) {
+      const Point point = point_of(lattice, site);
+      return spread[point[0]] | spread[point[1]] << 1 | spread[point[2]] << 2;
+    };
+  });
+  return partition;
+}
+
+}  // namespace ildlm::pc::distributed

@@ -1,0 +1,96 @@
+#include "pc_ilupack_sym/distributed/scaling.hpp"
+
+namespace ildlm::pc::distributed {
+namespace {
+
+/// A(row, column) and its mirror image, in global indices.
+struct MirroredEntry {
+  PetscInt row = std::numeric_limits<PetscInt>::max();
+  PetscInt column = 0;
+  PetscScalar value = 0;
+  PetscScalar mirrored = 0;
+
+  [[nodiscard]] bool exists() const { return row != MirroredEntry{}.row; }
+  bool operator<(const MirroredEntry& other) const {
+    return std::pair(row, column) < std::pair(other.row, other.column);
+  }
+};
+
+/// The first entries that contradict each kind of symmetry.
+struct Asymmetry {
+  MirroredEntry not_hermitian;
+  MirroredEntry not_symmetric;
+
+  void examine(const MirroredEntry& entry, double scale) {
+    const auto differs = [&](PetscScalar y) {
+      return std::abs(entry.value - y) * scale > core::symmetry_tolerance;
+    };
+    if (differs(core::conjugate(entry.mirrored))) not_hermitian = std::min(not_hermitian, entry);
+    if (differs(entry.mirrored)) not_symmetric = std::min(not_symmetric, entry);
+  }
+};
+
+}  // namespace
+
+Buffer<double> equilibration(const LocalRows& matrix) {
+  Buffer<double> scale;
+  Buffer<double> largest;
+  together(matrix.comm(), [&] {
+    matrix.for_each([&](PetscInt i, PetscInt slot, PetscScalar x) {
+      if (!std::isfinite(std::abs(x))) throw core::non_finite_entry(matrix.global(i), matrix.global(slot), x);
+    });
+    scale.assign(matrix.slots(), 1.0);
+    largest.resize(matrix.rows());
+  });
+  constexpr int most_sweeps = 12;
+  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
+    std::fill(largest.begin(), largest.end(), 0.0);
+    matrix.for_each([&](PetscInt i, PetscInt slot, PetscScalar x) {
+      largest[i] = std::max(largest[i], std::abs(x) * scale[slot]);
+    });
+    std::int64_t unbalanced = 0;
+    for (PetscInt i = 0; i < matrix.rows(); ++i) {
+      if (largest[i] == 0) continue;
+      const double size = largest[i] * scale[i];
+      unbalanced += size > 0.25 && size < 4 ? 0 : 1;
+      scale[i] /= std::sqrt(size);
+    }
+    matrix.update_ghosts(scale);
+    if (reduced(matrix.comm(), unbalanced, MPI_SUM) == 0) break;
+  }
+  return scale;
+}
+
+core::Symmetry symmetry_of(const LocalRows& matrix, const Buffer<double>& scale) {
+  struct Question {
+    MirroredEntry entry;
+    double row_scale;
+  };
+  Asymmetry found;
+  matrix.for_each_own([&](PetscInt i, PetscInt j, PetscScalar x) {
+    found.examine({matrix.global(i), matrix.global(j), x, matrix.at(j, i)}, scale[i] * scale[j]);
+  });
+  const Buffer<Question> questions = exchange<Question>(matrix.comm(), [&](auto send) {
+    matrix.for_each_ghost([&](PetscInt i, PetscInt slot, PetscScalar x) {
+      const PetscInt column = matrix.global(slot);
+      send(owner_in(matrix.layout(), column), Question{{matrix.global(i), column, x, 0}, scale[i]});
+    });
+  });
+  for (auto [entry, row_scale] : questions) {
+    const PetscInt j = matrix.slot_of(entry.column);
+    entry.mirrored = matrix.at(j, matrix.slot_of(entry.row));
+    found.examine(entry, row_scale * scale[j]);
+  }
+
+  for (const Asymmetry& other : gather_all(matrix.comm(), std::vector{found})) {
+    found = {std::min(found.not_hermitian, other.not_hermitian),
+             std::min(found.not_symmetric, other.not_symmetric)};
+  }
+  if (!found.not_hermitian.exists()) return core::Symmetry::hermitian;
+  if (!found.not_symmetric.exists()) return core::Symmetry::complex_symmetric;
+  // The symmetry that lasted longer is the one that was meant.
+  const MirroredEntry entry = std::max(found.not_hermitian, found.not_symmetric);
+  throw core::asymmetric_entry(entry.row, entry.column, entry.value, entry.mirrored);
+}
+
+}  // namespace ildlm::pc::distributed
