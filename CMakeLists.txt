@@ -12,6 +12,7 @@ include(cmake/CompilerSettings.cmake)
 include(cmake/Dependencies.cmake)
 
 add_subdirectory(src/pc_ilupack_sym/core)
+add_subdirectory(src/matrix_file)
 
 if(NOT ILDLM_CORE_ONLY)
   add_library(ildlm SHARED)
@@ -24,6 +25,7 @@ if(NOT ILDLM_CORE_ONLY)
   target_link_options(ildlm PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
 
   add_subdirectory(src/plugin)
+  add_subdirectory(src/driver)
   add_subdirectory(src/ksp_sqmr)
   add_subdirectory(src/eps_cwi)
   add_subdirectory(src/mat_mumps)

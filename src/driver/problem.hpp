@@ -1,0 +1,49 @@
+#pragma once
+
+#include <ildlm/mat_anderson.h>
+
+#include <cmath>
+#include <cstdint>
+#include <optional>
+
+#include "driver/request.hpp"
+#include "plugin/owned.hpp"
+
+namespace ildlm::driver {
+
+struct LatticeParameters {
+  PetscInt size;
+  PetscReal disorder;
+  std::uint64_t seed;
+  MatAndersonBoundary boundary;
+  PetscReal onsite, hopping, hopping_disorder, flux, phase_disorder;
+};
+
+// A x = lambda B x. It is defined first and built later, so that a hopeless request costs nothing.
+struct Problem {
+  // Reads the lattice's options; allocates nothing of the problem's size.
+  Problem(MPI_Comm communicator, const Request& request);
+
+  // Draws the lattice, or reads and checks the files.
+  void build(const Request& request);
+
+  // |A| + |lambda| |B| in the infinity norm, the size of the terms of a residual.
+  [[nodiscard]] PetscReal scale(PetscReal lambda) const { return norm_a + std::abs(lambda) * norm_b; }
+
+  // The largest |A x - lambda B x| that meets the tolerance, for |x| = 1.
+  [[nodiscard]] PetscReal residual_bound(PetscReal lambda, PetscReal tolerance) const {
+    if (lattice) return tolerance;
+    return tolerance * (b != nullptr ? scale(lambda) : norm_a);
+  }
+
+  MPI_Comm comm;
+  std::optional<LatticeParameters> lattice;
+  Owned<Mat> a;
+  Owned<Mat> b;       // null for the identity
+  PetscInt rows = 0;  // for files, known once built
+  double entries = 0;
+  PetscReal norm_a = 0;
+  PetscReal norm_b = 1;
+};
+
+}  // namespace ildlm::driver

@@ -1,0 +1,197 @@
+#include "driver/report.hpp"
+
+#include <algorithm>
+#include <cerrno>
+#include <cstring>
+#include <iomanip>
+#include <iostream>
+#include <sstream>
+
+#include "driver/json.hpp"
+#include "driver/runtime.hpp"
+#include "plugin/memory.hpp"
+
+namespace ildlm::driver {
+namespace {
+
+struct Usage {
+  double seconds;
+  double peak_megabytes;  // over all ranks
+  int ranks;
+};
+
+Usage measure_usage(MPI_Comm comm) {
+  Usage usage{seconds_since_start(), peak_resident_memory() / (1 << 20), 0};
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &usage.peak_megabytes, 1, MPI_DOUBLE, MPI_SUM, comm));
+  check_mpi(MPI_Comm_size(comm, &usage.ranks));
+  return usage;
+}
+
+const char* boundary_name(const LatticeParameters& lattice) {
+  return lattice.boundary == MAT_ANDERSON_PERIODIC ? "periodic" : "hardwall";
+}
+
+std::string describe(const Request& request, const Problem& problem) {
+  if (!problem.lattice) {
+    return one_line(concat("A = ", request.matrix_file, request.mass_file.empty() ? "" : ", B = ",
+                           request.mass_file, ", |A| = ", problem.norm_a));
+  }
+  const LatticeParameters& lattice = *problem.lattice;
+  std::string text = concat("Anderson model, M = ", lattice.size, ", W = ", lattice.disorder, ", seed ",
+                            lattice.seed, ", ", boundary_name(lattice));
+  const auto mention = [&](const char* name, PetscReal value, PetscReal usual) {
+    if (value != usual) text += concat(", ", name, " ", value);
+  };
+  mention("onsite", lattice.onsite, 0);
+  mention("hopping", lattice.hopping, 1);
+  mention("hopping disorder", lattice.hopping_disorder, 0);
+  mention("flux", lattice.flux, 0);
+  mention("phase disorder", lattice.phase_disorder, 0);
+  return text;
+}
+
+std::string table(const Request& request, const Problem& problem, const Outcome& outcome,
+                  const Usage& usage) {
+  const Solution& solution = outcome.solution;
+  std::ostringstream text;
+  text << describe(request, problem) << ": " << problem.rows << " rows, target " << request.target << "\n"
+       << "Method: " << solution.method << (solution.why_this_method.empty() ? "" : ", because ")
+       << solution.why_this_method << "\n\n"
+       << "     k              eigenvalue   residual\n"
+       << std::scientific;
+  for (int k = 0; const Eigenpair& pair : solution.pairs) {
+    text << std::setw(6) << ++k << std::setw(24) << std::setprecision(14) << pair.value << std::setw(11)
+         << std::setprecision(1) << pair.residual << "\n";
+  }
+  text << "\n" << std::setprecision(1);
+  if (solution.converged()) {
+    text << "Converged in " << solution.iterations << (solution.iterations == 1 ? " step" : " steps")
+         << "; vectors orthonormal to " << outcome.orthogonality_error << ".\n";
+  } else {
+    text << "NOT CONVERGED: " << solution.failure << ".\n";
+    if (!solution.pairs.empty()) {
+      text << "Partial result: " << solution.pairs.size() << " of " << solution.requested
+           << " pairs, each accurate, but others may lie nearer the target.\n";
+    }
+  }
+  if (const auto& proof = outcome.verification) {
+    text << (proof->passed() ? "Verified" : "VERIFICATION FAILED") << ": the matrix has " << proof->counted
+         << " eigenvalues within " << std::setprecision(6) << proof->radius << " of the target, and "
+         << proof->found << " were found there.\n";
+  }
+  text << std::fixed << std::setprecision(2) << "Time " << usage.seconds << " s (set-up "
+       << solution.setup_seconds << ", solve " << solution.solve_seconds << "), peak memory "
+       << std::setprecision(0) << usage.peak_megabytes << " MB on " << usage.ranks
+       << (usage.ranks == 1 ? " rank" : " ranks") << ".\n";
+  return text.str();
+}
+
+JsonObject problem_json(const Request& request, const Problem& problem) {
+  JsonObject json;
+  json.add("rows", problem.rows).add("norm", problem.norm_a);
+  if (const auto& lattice = problem.lattice) {
+    json.add("size", lattice->size)
+        .add("disorder", lattice->disorder)
+        .add("seed", lattice->seed)
+        .add("boundary", boundary_name(*lattice));
+    json.add("onsite", lattice->onsite)
+        .add("hopping", lattice->hopping)
+        .add("hopping_disorder", lattice->hopping_disorder);
+    json.add("flux", lattice->flux).add("phase_disorder", lattice->phase_disorder);
+  }
+  if (!request.matrix_file.empty()) json.add("file", request.matrix_file);
+  if (!request.mass_file.empty()) json.add("file_b", request.mass_file);
+  return json;
+}
+
+JsonObject results_json(const Request& request, const Problem& problem, const Outcome& outcome,
+                        const Usage& usage) {
+  const Solution& solution = outcome.solution;
+  std::vector<PetscReal> values;
+  std::vector<PetscReal> residuals;
+  for (const Eigenpair& pair : solution.pairs) {
+    values.push_back(pair.value);
+    residuals.push_back(pair.residual);
+  }
+  JsonObject json;
+  json.add("converged", solution.converged()).add("partial", !solution.converged() && !values.empty());
+  if (!solution.converged()) json.add("error", solution.failure);
+  json.add("eigenvalues", values)
+      .add("residuals", residuals)
+      .add("orthonormality_error", outcome.orthogonality_error);
+  if (const auto& proof = outcome.verification) {
+    json.add("verification", JsonObject()
+                                 .add("passed", proof->passed())
+                                 .add("radius", proof->radius)
+                                 .add("counted", proof->counted)
+                                 .add("found", proof->found));
+  }
+  json.add("problem", problem_json(request, problem));
+  json.add("requested", solution.requested).add("target", request.target).add("tolerance", request.tolerance);
+  json.add("method", solution.method);
+  if (!solution.why_this_method.empty()) json.add("method_reason", solution.why_this_method);
+  json.add("iterations", solution.iterations);
+  if (solution.preconditioner_applications)
+    json.add("preconditioner_applications", *solution.preconditioner_applications);
+  json.add("seconds", JsonObject()
+                          .add("setup", solution.setup_seconds)
+                          .add("solve", solution.solve_seconds)
+                          .add("total", usage.seconds));
+  json.add("peak_rss_mb", usage.peak_megabytes).add("ranks", usage.ranks).add("version", ILDLM_VERSION);
+  return json;
+}
+
+bool is_first_rank(MPI_Comm comm) {
+  int rank = 0;
+  check_mpi(MPI_Comm_rank(comm, &rank));
+  return rank == 0;
+}
+
+[[noreturn]] void fail_to_write(const std::string& path) {
+  throw Error(PETSC_ERR_FILE_WRITE, "Cannot write ", path, ": ", std::strerror(errno));
+}
+
+}  // namespace
+
+void Report::open(MPI_Comm comm, const Request& request) {
+  check(collectively(comm, [&] {
+    if (request.json_file.empty() || !is_first_rank(comm)) return;
+    json_.open(request.json_file);
+    if (!json_) fail_to_write(request.json_file);
+  }));
+}
+
+void Report::write(const Request& request, const Problem& problem, const Outcome& outcome) {
+  const Usage usage = measure_usage(problem.comm);
+  check(collectively(problem.comm, [&] {
+    if (!is_first_rank(problem.comm)) return;
+    std::cout << table(request, problem, outcome, usage) << std::flush;
+    if (json_.is_open()) {
+      json_ << results_json(request, problem, outcome, usage).document();
+      json_.close();
+      if (!json_) fail_to_write(request.json_file);
+    }
+    if (!std::cout) fail_to_write("the table");
+  }));
+}
+
+void Report::write_error(const std::string& message) {
+  if (!json_.is_open()) return;
+  const std::vector<PetscReal> none;
+  json_ << JsonObject()
+               .add("converged", false)
+               .add("partial", false)
+               .add("error", message)
+               .add("eigenvalues", none)
+               .add("residuals", none)
+               .document();
+  json_.close();
+}
+
+std::string one_line(std::string text) {
+  std::replace_if(
+      text.begin(), text.end(), [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  return text;
+}
+
+}  // namespace ildlm::driver

@@ -1,0 +1,120 @@
+#include "driver/request.hpp"
+
+#include <cmath>
+#include <filesystem>
+#include <optional>
+
+#include "driver/unused_options.hpp"
+#include "plugin/number_option.hpp"
+
+namespace ildlm::driver {
+namespace {
+
+std::optional<std::string> option_text(const char* name) {
+  const char* value = nullptr;
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, name, &value, &given));
+  if (!given) return std::nullopt;
+  return value != nullptr ? value : "";
+}
+
+template <class Number>
+void read_number(const char* name, Number& number) {
+  if (const auto text = option_text(name)) number = parse_option_value<Number>(name, *text);
+}
+
+std::string file_name(const char* name) {
+  const auto text = option_text(name);
+  if (text && text->empty()) throw Error(PETSC_ERR_ARG_WRONG, name, " needs a file name");
+  return text.value_or("");
+}
+
+template <class Number>
+void spell_out(const char* alias, const char* name, const Request& request) {
+  const auto text = option_text(alias);
+  if (!text) return;
+  if (!request.matrix_file.empty())
+    throw Error(PETSC_ERR_ARG_INCOMP, alias, " describes the lattice, so it cannot go with -f");
+  if (has_option(name))
+    throw Error(PETSC_ERR_ARG_INCOMP, alias, " is short for ", name, ": give only one of them");
+  parse_option_value<Number>(alias, *text);
+  check(PetscOptionsSetValue(nullptr, name, text->c_str()));
+}
+
+// Options that say what to compute or to show leave the method open.
+bool chooses_method(const std::string& name) {
+  for (const char* neutral : {"-eps_nev", "-eps_target", "-eps_tol", "-eps_target_magnitude",
+                              "-eps_hermitian", "-eps_gen_hermitian"}) {
+    if (name == neutral) return false;
+  }
+  return (name.starts_with("-eps_") || name.starts_with("-st_")) && !only_shows_something(name);
+}
+
+}  // namespace
+
+bool has_option(const char* name) {
+  return option_text(name).has_value();
+}
+
+std::string usage() {
+  const Request defaults;
+  return concat(
+      "anderson: the eigenpairs nearest a target, of the 3D Anderson model or of a matrix in a file.\n\n"
+      "  -M <30>             sites along each side of the cube\n"
+      "  -W <16.5>           disorder: the on-site energies are uniform in [-W/2, W/2]\n"
+      "  -seed <1>           seed of the random numbers\n"
+      "  -mat_anderson_boundary <periodic>   or hardwall\n"
+      "  -eps_nev <",
+      defaults.pairs,
+      ">        number of eigenpairs\n"
+      "  -eps_target <",
+      defaults.target,
+      ">     the eigenvalues nearest this are found\n"
+      "  -eps_tol <",
+      defaults.tolerance,
+      ">    bound on |Ax - lambda x| for |x| = 1; with -f, relative to the matrix norm\n"
+      "  -f <file>           take A from a Matrix Market (also gzipped) or PETSc binary file\n"
+      "  -fB <file>          solve A x = lambda B x, with a positive definite B\n"
+      "  -verify             prove by inertia counts that no eigenvalue was skipped\n"
+      "  -json <file>        write the results as JSON too\n\n"
+      "Exit status: 0 if all pairs converged, 1 if not, 2 after an error.\n"
+      "Every -mat_anderson_, -eps_ and -st_ option applies too; -help lists them.\n");
+}
+
+Request read_request() {
+  Request request;
+  for (const std::string& name : unused_options()) request.method_is_chosen |= chooses_method(name);
+  read_number("-eps_nev", request.pairs);
+  read_number("-eps_target", request.target);
+  read_number("-eps_tol", request.tolerance);
+  request.matrix_file = file_name("-f");
+  request.mass_file = file_name("-fB");
+  request.json_file = file_name("-json");
+  PetscBool verify = PETSC_FALSE;
+  check(PetscOptionsGetBool(nullptr, nullptr, "-verify", &verify, nullptr));
+  request.verify = verify;
+  spell_out<PetscInt>("-M", "-mat_anderson_size", request);
+  spell_out<PetscReal>("-W", "-mat_anderson_disorder", request);
+  spell_out<std::uint64_t>("-seed", "-mat_anderson_seed", request);
+
+  if (request.pairs < 1)
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_nev must be at least 1, not ", request.pairs);
+  if (!std::isfinite(request.target))
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_target must be finite, not ", request.target);
+  if (!std::isfinite(request.tolerance) || request.tolerance <= 0) {
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_tol must be finite and above 0, not ", request.tolerance);
+  }
+  if (!request.mass_file.empty() && request.matrix_file.empty())
+    throw Error(PETSC_ERR_ARG_INCOMP, "-fB needs -f too");
+  for (const std::string& input : {request.matrix_file, request.mass_file}) {
+    if (std::error_code absent; std::filesystem::equivalent(input, request.json_file, absent)) {
+      throw Error(PETSC_ERR_ARG_INCOMP, "-json would overwrite the matrix file ", input);
+    }
+  }
+  // SLEPc's own reading of these would undo the driver's translation of the tolerance.
+  for (const char* name : {"-eps_nev", "-eps_target", "-eps_tol"})
+    check(PetscOptionsClearValue(nullptr, name));
+  return request;
+}
+
+}  // namespace ildlm::driver

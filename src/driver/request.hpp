@@ -1,0 +1,28 @@
+#pragma once
+
+#include <petscsys.h>
+
+#include <string>
+
+namespace ildlm::driver {
+
+// What the user asks of the driver itself. The lattice and the solvers read their own options.
+struct Request {
+  PetscInt pairs = 5;
+  PetscReal target = 0;
+  PetscReal tolerance = 1e-10;
+  std::string matrix_file;
+  std::string mass_file;
+  std::string json_file;
+  bool verify = false;
+  bool method_is_chosen = false;  // by some -eps_ or -st_ option, which rules out an automatic choice
+};
+
+std::string usage();
+
+// Reads and checks the options, and spells out the aliases -M, -W and -seed.
+Request read_request();
+
+bool has_option(const char* name);
+
+}  // namespace ildlm::driver

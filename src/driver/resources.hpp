@@ -1,0 +1,21 @@
+// What a request will take, in bytes over all ranks, known before anything is allocated.
+#pragma once
+
+#include <string>
+
+#include "driver/problem.hpp"
+
+namespace ildlm::driver {
+
+double default_solver_memory(const Problem& problem, PetscInt pairs);
+double dense_solver_memory(const Problem& problem);
+// The basis of a Krylov method, and the results.
+double krylov_memory(const Problem& problem, PetscInt pairs);
+// The least that a sparse direct factor of the lattice takes; 0 for a file, where only an analysis can tell.
+double least_direct_memory(const Problem& problem);
+
+// Both are collective. The second throws an Error with the estimate and the remedy.
+bool fits(MPI_Comm comm, double bytes);
+void require_memory(MPI_Comm comm, double bytes, const std::string& for_what);
+
+}  // namespace ildlm::driver

@@ -1,0 +1,88 @@
+#include "driver/runtime.hpp"
+
+#include <dlfcn.h>
+#include <unistd.h>
+
+#include <chrono>
+#include <cstdio>
+#include <cstdlib>
+#include <string_view>
+#include <thread>
+
+namespace ildlm::driver {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+const Clock::time_point start = Clock::now();
+
+bool is_set(const char* variable) {
+  return std::getenv(variable) != nullptr;
+}
+
+template <class Function>
+Function* loaded_function(const char* name) {
+  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
+}
+
+// An OpenBLAS older than the processor falls back on SSE3 kernels, several times slower. It chooses while it
+// loads, so the remedy needs a fresh start.
+void restart_if_blas_is_generic([[maybe_unused]] char** argv) {
+#ifdef __x86_64__
+  auto* const core_name = loaded_function<const char*()>("openblas_get_corename");
+  if (core_name == nullptr || std::string_view(core_name()) != "Prescott" || is_set("OPENBLAS_CORETYPE"))
+    return;
+  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("fma")) return;
+  setenv("OPENBLAS_CORETYPE", __builtin_cpu_supports("avx512vl") ? "SkylakeX" : "Haswell", 1);
+  execv("/proc/self/exe", argv);
+#endif
+}
+
+// Users run one sample or one rank a core, where BLAS threads only compete.
+void default_to_one_thread() {
+  if (is_set("OPENBLAS_NUM_THREADS") || is_set("OMP_NUM_THREADS")) return;
+  setenv("OMP_NUM_THREADS", "1", 1);
+  for (const char* setter : {"openblas_set_num_threads", "omp_set_num_threads"}) {
+    if (auto* const set_threads = loaded_function<void(int)>(setter)) set_threads(1);
+  }
+}
+
+// Outside a launcher, Open MPI would start a daemon and probe for networks.
+void skip_network_if_alone() {
+  if (is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") || is_set("PMI_RANK") || is_set("SLURM_STEP_ID"))
+    return;
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+}
+
+}  // namespace
+
+void prepare_libraries(char** argv) {
+  default_to_one_thread();
+  restart_if_blas_is_generic(argv);
+  skip_network_if_alone();
+}
+
+double seconds_since_start() {
+  return std::chrono::duration<double>(Clock::now() - start).count();
+}
+
+void announce_error(MPI_Comm everyone, const std::string& message, int exit_status) {
+  constexpr double patience_seconds = 5;
+  int rank = 0;
+  int all_came = 0;
+  MPI_Request meeting = MPI_REQUEST_NULL;
+  MPI_Comm_rank(everyone, &rank);
+  MPI_Ibarrier(everyone, &meeting);
+  const double deadline = seconds_since_start() + patience_seconds;
+  while (MPI_Test(&meeting, &all_came, MPI_STATUS_IGNORE) == MPI_SUCCESS && all_came == 0 &&
+         seconds_since_start() < deadline) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  if (all_came == 0) {
+    std::fprintf(stderr, "anderson: on rank %d: %s\n", rank, message.c_str());
+    MPI_Abort(MPI_COMM_WORLD, exit_status);
+  }
+  if (rank == 0) std::fprintf(stderr, "anderson: %s\n", message.c_str());
+}
+
+}  // namespace ildlm::driver

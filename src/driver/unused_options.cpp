@@ -1,0 +1,102 @@
+#include "driver/unused_options.hpp"
+
+#include <algorithm>
+#include <cctype>
+#include <cstdlib>
+#include <initializer_list>
+
+#include "plugin/error.hpp"
+
+namespace ildlm::driver {
+namespace {
+
+using Words = std::initializer_list<const char*>;
+
+std::string lower_case(std::string text) {
+  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return text;
+}
+
+bool contains_any(const std::string& name, Words parts) {
+  return std::any_of(parts.begin(), parts.end(),
+                     [&](const char* part) { return name.find(part) != std::string::npos; });
+}
+
+bool starts_with_any(const std::string& name, Words prefixes) {
+  return std::any_of(prefixes.begin(), prefixes.end(),
+                     [&](const char* prefix) { return name.starts_with(prefix); });
+}
+
+bool is_read_at_exit(const std::string& name) {
+  return starts_with_any(name, {"-log_", "-options_", "-malloc", "-memory_view", "-citations",
+                                "-objects_dump", "-get_total_flops", "-mpi_linear_solver"});
+}
+
+// Factor matrices, inner solvers, vectors and viewers come into being only during the solve.
+bool is_read_while_solving(const std::string& name) {
+  if (name.starts_with("-mat_anderson_")) return false;
+  return is_read_at_exit(name) || only_shows_something(name) ||
+         starts_with_any(name, {"-mat", "-vec", "-sf_", "-bv_", "-ds_", "-st_mat_", "-random_"}) ||
+         contains_any(name, {"_sub_", "_redundant_", "_fieldsplit_", "_mg_"});
+}
+
+}  // namespace
+
+bool only_shows_something(const std::string& name) {
+  return contains_any(name, {"view", "_monitor", "_converged_reason", "-eps_error_"});
+}
+
+std::vector<std::string> unused_options() {
+  PetscInt count = 0;
+  char** names = nullptr;
+  char** values = nullptr;
+  check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
+  std::vector<std::string> unused;
+  unused.reserve(count);
+  for (PetscInt i = 0; i < count; ++i) unused.push_back("-" + lower_case(names[i]));
+  check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
+  return unused;
+}
+
+CommandLine::CommandLine(std::span<char*> arguments) {
+  bool may_be_value = false;
+  for (const char* word : arguments) {
+    PetscBool is_name = PETSC_FALSE;
+    check(PetscOptionsValidKey(word, &is_name));
+    if (is_name) {
+      names_.push_back(lower_case(word));
+    } else if (!may_be_value) {
+      throw Error(PETSC_ERR_ARG_WRONG, "'", word, "' belongs to no option; -h lists the main ones");
+    }
+    may_be_value = is_name;
+  }
+}
+
+void CommandLine::refuse_unused_before_solving() const {
+  refuse_unused(is_read_while_solving);
+}
+
+void CommandLine::refuse_unused_after_solving() const {
+  refuse_unused(is_read_at_exit);
+}
+
+// PETSC_OPTIONS and .petscrc serve other programs too, so only the command line and its options files count.
+void CommandLine::refuse_unused(bool (*may_be_read_later)(const std::string&)) const {
+  const auto was_typed = [&](const std::string& name) {
+    return std::find(names_.begin(), names_.end(), name) != names_.end();
+  };
+  const char* environment = std::getenv("PETSC_OPTIONS");
+  const std::string inherited = lower_case(environment != nullptr ? environment : "");
+  for (const std::string& name : unused_options()) {
+    const bool counts =
+        was_typed(name) || (was_typed("-options_file") && inherited.find(name) == std::string::npos);
+    if (!counts || may_be_read_later(name)) continue;
+    const std::string hint = starts_with_any(name, {"-pc_", "-ksp_", "-mat_mumps_"})
+                                 ? "the linear solver's options start with -st_, as in -st_" + name.substr(1)
+                                 : "-h lists the main ones, -help all";
+    throw Error(PETSC_ERR_ARG_WRONG, "Option ", name,
+                " is unknown, or does not apply to this problem and method; ", hint);
+  }
+}
+
+}  // namespace ildlm::driver

@@ -1,0 +1,9 @@
+# The parsers need no PETSc, so that they can be fuzzed under the sanitizers.
+find_package(ZLIB REQUIRED)
+add_library(ildlm_parsers STATIC entry_source.cpp matrix_market.cpp petsc_binary.cpp text_lines.cpp)
+target_link_libraries(ildlm_parsers PRIVATE ZLIB::ZLIB)
+
+if(NOT ILDLM_CORE_ONLY)
+  add_library(ildlm_matrix_file STATIC read_matrix.cpp)
+  target_link_libraries(ildlm_matrix_file PUBLIC ildlm_parsers PkgConfig::SLEPC MPI::MPI_C PRIVATE ildlm_support)
+endif()

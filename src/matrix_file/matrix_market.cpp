@@ -1,0 +1,209 @@
+// The Matrix Market format, as leniently as can be done without guessing at a value.
+#include <algorithm>
+#include <cctype>
+#include <charconv>
+#include <cmath>
+#include <string_view>
+#include <vector>
+
+#include "matrix_file/entry_source.hpp"
+#include "matrix_file/text_lines.hpp"
+
+namespace ildlm::matrix_file {
+namespace {
+
+using std::to_string;
+
+constexpr const char* example_banner = "'%%MatrixMarket matrix coordinate real symmetric'";
+
+std::string in_quotes(std::string_view text) {
+  constexpr size_t longest = 40;
+  return "'" + std::string(text.substr(0, longest)).append(text.size() > longest ? "...'" : "'");
+}
+
+template <class Number>
+bool parses_as(std::string_view text, Number& number) {
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  return error == std::errc() && stop == text.data() + text.size();
+}
+
+// Also takes a leading +, Fortran's 1.5D+03 and 1.5-103, and numbers that underflow to zero.
+std::optional<double> parse_real(std::string_view text) {
+  if (double number = 0; parses_as(text, number)) return number;
+  std::string plain(text.substr(text.starts_with('+') && !text.starts_with("+-") ? 1 : 0));
+  std::replace_if(
+      plain.begin(), plain.end(),
+      [](char c) { return std::string_view("dDqQE").find(c) != std::string_view::npos; }, 'e');
+  const size_t sign = plain.find_first_of("+-", 1);
+  if (sign != std::string::npos && sign + 4 == plain.size() && plain.find('.') < sign &&
+      plain[sign - 1] != 'e') {
+    plain.insert(sign, 1, 'e');
+  }
+  if (double number = 0; parses_as(plain, number)) return number;
+  if (long double wide = 0; parses_as(plain, wide) && std::abs(wide) < 1) return static_cast<double>(wide);
+  return std::nullopt;
+}
+
+class MatrixMarket final : public EntrySource {
+ public:
+  explicit MatrixMarket(const std::string& path) : path_(path), lines_(path) {
+    read_banner();
+    read_sizes();
+  }
+
+  [[nodiscard]] Header header() const override { return header_; }
+
+  std::optional<Entry> next() override {
+    const bool has_line = next_data_line();
+    if (entries_read_ == header_.entries) {
+      if (has_line)
+        fail("more entries than the " + to_string(header_.entries) + " that the size line declares");
+      return std::nullopt;
+    }
+    if (!has_line) {
+      fail("the file is truncated: it ends after " + to_string(entries_read_) + " of " +
+           to_string(header_.entries) + " entries");
+    }
+    const size_t indices = dense_ ? 0 : 2;
+    expect_words(indices + value_words_, "an entry");
+    Entry entry = dense_ ? next_dense_position() : Entry{index(words_[0]), index(words_[1]), {}, 0};
+    entry.value = {value_words_ > 0 ? value(words_[indices]) : 1,
+                   value_words_ > 1 ? value(words_[indices + 1]) : 0};
+    entry.line = lines_.number();
+    ++entries_read_;
+    return entry;
+  }
+
+ private:
+  [[noreturn]] void fail(const std::string& cause) const { throw FileError(path_, lines_.number(), cause); }
+
+  void split_words(std::string_view text) {
+    words_.clear();
+    for (size_t begin = text.find_first_not_of(' '); begin != std::string_view::npos;) {
+      const size_t end = text.find(' ', begin);
+      words_.push_back(text.substr(begin, end - begin));
+      begin = text.find_first_not_of(' ', end);
+    }
+  }
+
+  bool next_data_line() {
+    while (lines_.next(line_)) {
+      split_words(std::string_view(line_).substr(0, line_.find('%')));
+      if (!words_.empty()) return true;
+    }
+    return false;
+  }
+
+  void expect_words(size_t count, const std::string& what) const {
+    if (words_.size() == count) return;
+    fail(what + " of this file has " + to_string(count) + " numbers separated by blanks, but the line has " +
+         to_string(words_.size()) + ": " + in_quotes(line_));
+  }
+
+  void read_banner() {
+    bool is_comment = true;
+    while (is_comment && lines_.next(line_)) {
+      std::transform(line_.begin(), line_.end(), line_.begin(),
+                     [](char c) { return static_cast<char>(std::tolower(c)); });
+      const size_t first = line_.find_first_not_of(' ');
+      is_comment = first == std::string::npos || line_[first] == '%';
+      split_words(std::string_view(line_).substr(std::min(line_.find_first_not_of(" %"), line_.size())));
+      if (!words_.empty() && words_[0] == "matrixmarket") return interpret_banner();
+    }
+    fail(std::string("not a PETSc binary matrix, and no Matrix Market banner such as ") + example_banner +
+         " comes first");
+  }
+
+  void interpret_banner() {
+    if (words_.size() != 5 || words_[1] != "matrix") {
+      fail(std::string("the banner must name a matrix, its format, field and symmetry, as in ") +
+           example_banner);
+    }
+    const std::string_view format = words_[2];
+    const std::string_view field = words_[3];
+    const std::string_view symmetry = words_[4];
+    dense_ = format == "array";
+    if (!dense_ && format != "coordinate")
+      fail("the format must be coordinate or array, not " + in_quotes(format));
+
+    if (field == "real" || field == "double" || field == "integer") {
+      value_words_ = 1;
+    } else if (field == "complex") {
+      value_words_ = 2;
+    } else if (field != "pattern" || dense_) {
+      fail("the field must be real, integer, complex or, for coordinates, pattern; not " + in_quotes(field));
+    }
+
+    if (symmetry == "symmetric") {
+      header_.storage = Storage::symmetric;
+    } else if (symmetry == "hermitian") {
+      header_.storage = Storage::hermitian;
+    } else if (symmetry != "general") {
+      fail("the symmetry must be symmetric, hermitian or general, not " + in_quotes(symmetry));
+    }
+  }
+
+  void read_sizes() {
+    if (!next_data_line()) fail("the file is truncated: it ends before the size line");
+    expect_words(dense_ ? 2 : 3, "the size line");
+    const std::int64_t rows = header_.rows = count(words_[0]);
+    check_shape(path_, lines_.number(), rows, count(words_[1]));
+    if (!dense_) {
+      header_.entries = count(words_[2]);
+    } else if (rows > std::int64_t{1} << 31) {
+      fail("an array of " + to_string(rows) + " rows is too large");
+    } else {
+      header_.entries = header_.storage == Storage::general ? rows * rows : rows * (rows + 1) / 2;
+    }
+  }
+
+  // Arrays go column by column, the symmetric ones from the diagonal down.
+  Entry next_dense_position() {
+    const Entry entry = position_;
+    if (++position_.row == header_.rows) {
+      ++position_.column;
+      position_.row = header_.storage == Storage::general ? 0 : position_.column;
+    }
+    return entry;
+  }
+
+  // Some programs write every column of a table as a real.
+  [[nodiscard]] std::int64_t count(std::string_view word) const {
+    if (std::int64_t number = 0; parses_as(word, number) && number >= 0) return number;
+    const double real = parse_real(word).value_or(-1);
+    if (real >= 0 && real < 0x1p53 && real == std::floor(real)) return static_cast<std::int64_t>(real);
+    fail(in_quotes(word) + " is not a whole number of 0 or more");
+  }
+
+  [[nodiscard]] std::int64_t index(std::string_view word) const {
+    const std::int64_t number = count(word);
+    if (number < 1 || number > header_.rows)
+      fail("index " + to_string(number) + " is not from 1 to " + to_string(header_.rows));
+    return number - 1;
+  }
+
+  [[nodiscard]] double value(std::string_view word) const {
+    const auto number = parse_real(word);
+    if (number && std::isfinite(*number)) return *number;
+    fail(in_quotes(word) + " is not a finite number" +
+         (word.find(',') != std::string_view::npos ? "; write it with a decimal point and no commas" : ""));
+  }
+
+  std::string path_;
+  TextLines lines_;
+  std::string line_;
+  std::vector<std::string_view> words_;
+  Header header_;
+  bool dense_ = false;
+  size_t value_words_ = 0;
+  std::int64_t entries_read_ = 0;
+  Entry position_;
+};
+
+}  // namespace
+
+std::unique_ptr<EntrySource> open_matrix_market(const std::string& path) {
+  return std::make_unique<MatrixMarket>(path);
+}
+
+}  // namespace ildlm::matrix_file
