@@ -11,6 +11,12 @@ namespace {
 using plain::Matrix;
 using plain::Vector;
 
+#ifdef ILDLM_CORE_REAL
+using Precise = double;
+#else
+using Precise = std::complex<double>;
+#endif
+
 /// Runs body(T{}, symmetry) for each kind of matrix, with each instruction set that this processor has.
 template <class Body>
 void for_each_kind(Body body) {
@@ -18,12 +24,16 @@ void for_each_kind(Body body) {
     if (set > widest_instruction_set()) break;
     limit_instruction_set(set);
     SCOPED_TRACE(name_of(set));
+#ifdef ILDLM_CORE_REAL
     body(float{}, Symmetry::hermitian);
     body(double{}, Symmetry::hermitian);
+#endif
+#ifdef ILDLM_CORE_COMPLEX
     for (const auto symmetry : {Symmetry::hermitian, Symmetry::complex_symmetric}) {
       body(std::complex<float>{}, symmetry);
       body(std::complex<double>{}, symmetry);
     }
+#endif
   }
 }
 
@@ -96,11 +106,11 @@ TEST(Multilevel, IsSymmetricAndEqualsItsPlainTwinAtEveryWidth) {
 }
 
 TEST(Multilevel, ErrorAndSparsityFollowTheDropTolerance) {
-  const Matrix a = plain::random_matrix<double>(600, Symmetry::hermitian, 4);
-  const Vector b = plain::random_vector<double>(600, 9);
+  const Matrix a = plain::random_matrix<Precise>(600, Symmetry::hermitian, 4);
+  const Vector b = plain::random_vector<Precise>(600, 9);
   Offset previous_entries = 0;
   for (const double tolerance : {1e-2, 1e-4, 1e-7}) {
-    Multilevel<double> factors(plain::sparse<double>(a, Symmetry::hermitian), options_for(2, tolerance));
+    Multilevel<Precise> factors(plain::sparse<Precise>(a, Symmetry::hermitian), options_for(2, tolerance));
     EXPECT_LT(plain::backward_error(a, solved(factors, b), b), 50 * tolerance);
     EXPECT_GT(factors.reports()[0].stored, previous_entries);
     previous_entries = factors.reports()[0].stored;
@@ -109,11 +119,12 @@ TEST(Multilevel, ErrorAndSparsityFollowTheDropTolerance) {
 
 TEST(Multilevel, KeepsTheEntriesOfLWithinTheBound) {
   for (unsigned seed = 0; seed < 10; ++seed) {
-    const Matrix a = plain::random_matrix<double>(300, Symmetry::hermitian, seed, 1);
-    const Multilevel<double> factors(plain::sparse<double>(a, Symmetry::hermitian), options_for(seed, 1e-3));
+    const Matrix a = plain::random_matrix<Precise>(300, Symmetry::hermitian, seed, 1);
+    const Multilevel<Precise> factors(plain::sparse<Precise>(a, Symmetry::hermitian),
+                                      options_for(seed, 1e-3));
     const LevelReport& report = factors.reports()[0];
     EXPECT_LT(report.eliminated, report.rows);
-    for (const double entry : factors.levels()[0].columns.value)
+    for (const Precise entry : factors.levels()[0].columns.value)
       ASSERT_LE(std::abs(entry), 1.25 * report.inverse_bound);
   }
 }
@@ -141,12 +152,12 @@ TEST(Multilevel, HeldRowsLeaveARemainderThatCompletesTheSolve) {
 
 TEST(Multilevel, SolvesConsistentSystemsWithEmptyRows) {
   for (unsigned seed = 0; seed < 8; ++seed) {
-    Matrix a = plain::random_matrix<double>(120, Symmetry::hermitian, seed, 1000);
+    Matrix a = plain::random_matrix<Precise>(120, Symmetry::hermitian, seed, 1000);
     for (int i = 0; i < 120; i += 1 + static_cast<int>(seed) * 3) {
       for (int j = 0; j < 120; ++j) a[i][j] = a[j][i] = 0;
     }
-    Multilevel<double> factors(plain::sparse<double>(a, Symmetry::hermitian), options_for(seed, 0));
-    const Vector b = plain::product(a, plain::random_vector<double>(120, seed));
+    Multilevel<Precise> factors(plain::sparse<Precise>(a, Symmetry::hermitian), options_for(seed, 0));
+    const Vector b = plain::product(a, plain::random_vector<Precise>(120, seed));
     EXPECT_LE(plain::distance(plain::product(a, solved(factors, b)), b), 1e-10) << "seed " << seed;
     EXPECT_GT(factors.reports().back().perturbed, 0);
   }
@@ -155,8 +166,8 @@ TEST(Multilevel, SolvesConsistentSystemsWithEmptyRows) {
 TEST(Multilevel, StopsAtItsMemoryBudget) {
   Options options = options_for(2, 0);
   options.memory_budget = 60000;
-  const Matrix a = plain::random_matrix<double>(600, Symmetry::hermitian, 1);
-  EXPECT_THROW(Multilevel<double>(plain::sparse<double>(a, Symmetry::hermitian), options), BudgetExceeded);
+  const Matrix a = plain::random_matrix<Precise>(600, Symmetry::hermitian, 1);
+  EXPECT_THROW(Multilevel<Precise>(plain::sparse<Precise>(a, Symmetry::hermitian), options), BudgetExceeded);
 }
 
 template <class Index>
