@@ -33,6 +33,7 @@ if(NOT ILDLM_CORE_ONLY)
   add_subdirectory(src/st_anderson)
   add_subdirectory(src/mat_anderson)
   add_subdirectory(src/pc_ilupack_sym)
+  add_subdirectory(src/eps_block_davidson)
 endif()
 
 if(ILDLM_BUILD_TESTS)

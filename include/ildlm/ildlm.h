@@ -4,6 +4,7 @@
 
 #include <petscsys.h>
 
+#include <ildlm/eps_block_davidson.h>
 #include <ildlm/eps_cwi.h>
 #include <ildlm/export.h>
 #include <ildlm/ksp_sqmr.h>
