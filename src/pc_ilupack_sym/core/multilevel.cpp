@@ -20,7 +20,7 @@ Tolerances tolerances_of(const Options& options) {
     const double of_paper = drop / options.inverse_bound;
     return {of_paper, of_paper, 0};
   }
-  return {drop, drop / 2, drop / 5};
+  return {drop, drop * 0.5, drop * 0.05};
 }
 
 /// Dense kernels do about ten times the multiply-adds a second, so they win well before a level is full.
@@ -69,6 +69,24 @@ class HeldBlock {
   std::vector<SparseLines<T>> terms_;
 };
 
+/// A candidate whose best partner is held must be free to wait for it. If the matching had to find it
+/// another, it would scale up rounding noise until that passed for a pivot. So the matching sees |a_ih|² on
+/// the diagonal.
+template <class T>
+Arrangement<T> arrange_beside_held(SymmetricMatrix<T>& matrix, Row candidates, const Options& options) {
+  if (candidates == matrix.size()) return arrange(matrix, candidates, options);
+  Buffer<T> diagonal(matrix.size());
+  for (Row j = 0; j < matrix.size(); ++j) {
+    Real<T> size = magnitude(matrix.diagonal[j]);
+    matrix.below.for_each(j, [&](Row i, T x) { size = std::max(size, i < candidates ? 0 : squared(x)); });
+    diagonal[j] = size;
+  }
+  std::swap(matrix.diagonal, diagonal);
+  Arrangement<T> arrangement = arrange(matrix, candidates, options);
+  matrix.diagonal = std::move(diagonal);
+  return arrangement;
+}
+
 }  // namespace
 
 template <class T>
@@ -92,7 +110,7 @@ Multilevel<T>::Multilevel(SymmetricMatrix<T> matrix, const Options& options, Row
     const Row candidates = matrix.size() - held;
     matrix = add_sparse_level(std::move(matrix), held, options);
     held_block.take_from(matrix);
-    progress = reports_.back().eliminated > least_progress * candidates;
+    progress = reports_.back().eliminated >= least_progress * candidates;
   }
   held_block.give_to(matrix);
   remainder_ = std::move(matrix);
@@ -106,7 +124,7 @@ SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Ro
                          Allowance{options.memory_budget}.less(bytes() + 2 * matrix.bytes())};
   LevelReport report;
   report.entries = matrix.entries();
-  Arrangement<T> arrangement = arrange(matrix, controls.candidates, options);
+  Arrangement<T> arrangement = arrange_beside_held(matrix, controls.candidates, options);
   report.matching = arrangement.matching;
 
   Elimination<T> elimination;
@@ -114,7 +132,8 @@ SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Ro
   for (int attempt = 0;; ++attempt) {
     const PhaseScope scope(options, Phase::crout);
     elimination = eliminate(arranged, controls);
-    if (elimination.pivots() >= least_progress * controls.candidates || held > 0 ||
+    // Candidates that are few beside the held rows may be waiting for those, and cost little to pass on.
+    if (elimination.pivots() >= least_progress * controls.candidates || controls.candidates / 2 < held ||
         attempt == most_loosenings)
       break;
     elimination = {};
