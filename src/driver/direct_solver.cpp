@@ -6,9 +6,10 @@
 
 #include <algorithm>
 #include <iterator>
+#include <utility>
 
 #include "driver/inertia.hpp"
-#include "driver/progress.hpp"
+#include "driver/inverse_round.hpp"
 #include "driver/runtime.hpp"
 #include "driver/slepc_solver.hpp"
 #include "plugin/error.hpp"
@@ -44,95 +45,84 @@ class DirectSearch {
     require_definite_mass(problem_, request_);
     factor_.factor(escape_);
     solution_.setup_seconds = seconds_since_start() - start;
-    while (!complete_ && solution_.failure.empty()) {
-      if (!search()) improve_accuracy();
-    }
+    while (!complete_ && solution_.failure.empty()) search();
     solution_.pairs.resize(std::min(solution_.pairs.size(), static_cast<size_t>(request_.pairs)));
     solution_.solve_seconds = seconds_since_start() - start - solution_.setup_seconds;
     return std::move(solution_);
   }
 
  private:
-  [[nodiscard]] PetscReal distance(const Eigenpair& pair) const {
-    return std::abs(pair.value - request_.target);
-  }
+  struct Edge {
+    Side side;
+    PetscReal shift;
+  };
+
   [[nodiscard]] PetscInt missing() const {
     return request_.pairs - static_cast<PetscInt>(solution_.pairs.size());
   }
 
-  static PetscErrorCode apply_factor(PC shell, Vec rhs, Vec solution) {
-    return guard([&] {
-      const DirectSearch* self = nullptr;
-      check(PCShellGetContext(shell, &self));
-      self->factor_.solve(rhs, solution, self->setbacks_ > 0);
-    });
-  }
-
-  Owned<EPS> create_round(PetscInt pairs) {
-    Owned<EPS> eps = create_eps(problem_.comm, request_, EPSKRYLOVSCHUR);
-    ST st = nullptr;
-    KSP ksp = nullptr;
-    PC pc = nullptr;
-    check(EPSSetOperators(eps, problem_.a, problem_.b));
-    std::vector<Vec> accepted = vectors_of(solution_.pairs);
-    const auto room = problem_.rows - static_cast<PetscInt>(accepted.size());
-    check(EPSSetDimensions(eps, pairs, std::min(room, std::max(2 * pairs, pairs + 15)), PETSC_DEFAULT));
-    // Convergence is fast, and the spare digits keep one round's errors out of the next.
-    const PetscReal relative =
-        problem_.residual_bound(request_.target, request_.tolerance) / problem_.scale(request_.target);
-    check(EPSSetTolerances(eps, std::clamp<PetscReal>(relative / 10, PETSC_MACHINE_EPSILON, 1e-11),
-                           most_restarts));
-    check(EPSGetST(eps, &st));
-    check(STSetType(st, STSINVERT));
-    check(STSetShift(st, factor_.shift()));
-    check(STGetKSP(st, &ksp));
-    check(KSPSetType(ksp, KSPPREONLY));
-    check(KSPGetPC(ksp, &pc));
-    check(PCSetType(pc, PCSHELL));
-    check(PCShellSetName(pc, "exact factorization by MUMPS"));
-    check(PCShellSetContext(pc, this));
-    check(PCShellSetApply(pc, apply_factor));
-    check(EPSSetFromOptions(eps));
-
-    Owned<Vec> start;
-    check(MatCreateVecs(problem_.a, start.put(), nullptr));
-    check(VecSetRandom(start, random_));
-    check(VecShift(start, -0.5));
-    check(EPSSetInitialSpace(eps, 1, start.address()));
-    check(EPSSetDeflationSpace(eps, static_cast<PetscInt>(accepted.size()), accepted.data()));
-    show_progress(eps);
-    return eps;
-  }
-
-  // Whether a pair at this distance would displace one that is accepted.
-  [[nodiscard]] bool is_wanted(PetscReal candidate) const {
+  // Whether this eigenvalue would be one of the result's.
+  [[nodiscard]] bool is_wanted(PetscReal value) const {
     if (missing() > 0) return true;
-    const PetscReal furthest = distance(solution_.pairs[request_.pairs - 1]);
-    return candidate < furthest * (1 - 1e-10) - resolution(problem_, request_);
+    const PetscReal furthest = std::abs(solution_.pairs[request_.pairs - 1].value - request_.target);
+    return std::abs(value - request_.target) < furthest * (1 - 1e-10) - resolution(problem_, request_);
   }
 
-  // One round; false if it brought nothing.
-  bool search() {
-    const Owned<EPS> eps = create_round(std::max<PetscInt>(missing(), 1));
-    check(EPSSolve(eps));
-    PetscInt steps = 0;
-    check(EPSGetIterationNumber(eps, &steps));
-    solution_.iterations += steps;
-    std::vector<Eigenpair> found = pairs_of(eps, problem_, request_.tolerance, request_.pairs);
-    if (found.empty()) return false;
-    if (found.front().excess <= 1 && !is_wanted(distance(found.front()))) return complete_ = true;
+  InverseRound new_round(Side side) const {
+    return InverseRound({problem_, request_, factor_, solution_.pairs, random_, side, setbacks_ > 0});
+  }
 
-    const bool flawless = drop_inaccurate(found) <= 1 && solution_.pairs.empty();
-    std::erase_if(found, [&](const Eigenpair& pair) { return !is_wanted(distance(pair)); });
+  void search() {
+    InverseRound round = new_round(side_);
+    std::vector<Eigenpair> found = round.find(std::max<PetscInt>(missing(), 1));
+    solution_.iterations += round.restarts();
+    if (found.empty()) return approach_cluster();
+    if (found.front().excess <= 1 && !is_wanted(found.front().value)) return go_to_next_edge();
+
+    const bool flawless = drop_inaccurate(found) <= 1 && solution_.pairs.empty() && side_ == Side::both;
+    std::erase_if(found, [&](const Eigenpair& pair) { return !is_wanted(pair.value); });
+    if (found.empty()) return improve_accuracy();
     std::move(found.begin(), found.end(), std::back_inserter(solution_.pairs));
     sort_by_distance(solution_.pairs, request_.target);
-    complete_ = (missing() <= 0 && flawless && is_generic(problem_)) || !is_wanted(0) ||
+    complete_ = (missing() <= 0 && flawless && is_generic(problem_)) || !is_wanted(request_.target) ||
                 std::ssize(solution_.pairs) == problem_.rows;
-    return !found.empty();
+  }
+
+  // Eigenvalues that crowd together far from the shift separate slowly, so the shift goes to them, side by
+  // side.
+  void approach_cluster() {
+    constexpr int most_moves = 20;
+    if (++moves_ > most_moves) {
+      solution_.failure = "the eigenvalues lie too close together; move -eps_target nearer to them";
+      return;
+    }
+    for (const Side side : {Side::below, Side::above}) {
+      if (side_ != Side::both && side_ != side) continue;
+      InverseRound round = new_round(side);
+      if (const auto shift = round.find_edge()) edges_.push_back({side, *shift});
+      solution_.iterations += round.restarts();
+    }
+    go_to_next_edge();
+  }
+
+  void go_to_next_edge() {
+    std::erase_if(edges_, [&](const Edge& edge) { return !is_wanted(edge.shift); });
+    complete_ = edges_.empty();
+    if (complete_) {
+      if (missing() > 0)
+        solution_.failure = "the search lost track of the spectrum; try -eps_type blockdavidson";
+      return;
+    }
+    const auto nearest = std::min_element(edges_.begin(), edges_.end(), [&](const Edge& a, const Edge& b) {
+      return std::abs(a.shift - request_.target) < std::abs(b.shift - request_.target);
+    });
+    side_ = nearest->side;
+    refactor_at(nearest->shift);
+    edges_.erase(nearest);
   }
 
   // First the solves are refined; then the shift, which may be all but an eigenvalue, moves away in steps.
-  // The pairs so far go too: their errors, though within the tolerance, may be what holds the others back.
+  // The search starts over, since the errors of the pairs so far may be what holds the others back.
   void improve_accuracy() {
     constexpr int most_setbacks = 4;
     if (++setbacks_ > most_setbacks) {
@@ -140,13 +130,16 @@ class DirectSearch {
       return;
     }
     solution_.pairs.clear();
-    if (setbacks_ == 1) return;
+    edges_.clear();
+    if (std::exchange(side_, Side::both) == Side::both && setbacks_ == 1) return;
     escape_ *= 100;
-    factor_.move_shift(escape_);
-    factor_.factor(escape_);
+    refactor_at(request_.target + escape_);
   }
 
-  static constexpr PetscInt most_restarts = 300;
+  void refactor_at(PetscReal shift) {
+    factor_.move_shift(shift - factor_.shift());
+    factor_.factor(escape_);
+  }
 
   const Problem& problem_;
   const Request& request_;
@@ -154,6 +147,9 @@ class DirectSearch {
   PetscReal escape_;
   Owned<PetscRandom> random_;
   Solution solution_;
+  Side side_ = Side::both;
+  std::vector<Edge> edges_;  // where the search is still to go
+  int moves_ = 0;
   int setbacks_ = 0;
   bool complete_ = false;
 };

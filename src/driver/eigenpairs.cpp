@@ -15,25 +15,28 @@ Owned<Vec> mass_times(const Problem& problem, Vec x) {
   return product;
 }
 
+void measure(Eigenpair& pair, const Problem& problem, PetscReal tolerance) {
+  PetscReal length = 0;
+  Owned<Vec> residual;
+  check(VecNormalize(pair.vector, &length));
+  check(VecDuplicate(pair.vector, residual.put()));
+  check(MatMult(problem.a, pair.vector, residual));
+  check(VecAXPY(residual, -pair.value, mass_times(problem, pair.vector)));
+  check(VecNorm(residual, NORM_2, &pair.residual));
+  pair.excess = pair.residual / problem.residual_bound(pair.value, tolerance);
+  if (length == 0 || std::isnan(pair.excess)) pair.excess = INFINITY;
+}
+
 std::vector<Eigenpair> pairs_of(EPS eps, const Problem& problem, PetscReal tolerance, PetscInt most) {
   PetscInt count = 0;
   check(EPSGetConverged(eps, &count));
   std::vector<Eigenpair> pairs(std::min(count, most));
-  Owned<Vec> residual;
-  check(MatCreateVecs(problem.a, residual.put(), nullptr));
   for (PetscInt i = 0; i < std::ssize(pairs); ++i) {
-    Eigenpair& pair = pairs[i];
     PetscScalar value = 0;
-    PetscReal length = 0;
-    check(VecDuplicate(residual, pair.vector.put()));
-    check(EPSGetEigenpair(eps, i, &value, nullptr, pair.vector, nullptr));
-    check(VecNormalize(pair.vector, &length));
-    pair.value = PetscRealPart(value);
-    check(MatMult(problem.a, pair.vector, residual));
-    check(VecAXPY(residual, -pair.value, mass_times(problem, pair.vector)));
-    check(VecNorm(residual, NORM_2, &pair.residual));
-    pair.excess = pair.residual / problem.residual_bound(pair.value, tolerance);
-    if (length == 0 || std::isnan(pair.excess)) pair.excess = INFINITY;
+    check(MatCreateVecs(problem.a, pairs[i].vector.put(), nullptr));
+    check(EPSGetEigenpair(eps, i, &value, nullptr, pairs[i].vector, nullptr));
+    pairs[i].value = PetscRealPart(value);
+    measure(pairs[i], problem, tolerance);
   }
   return pairs;
 }

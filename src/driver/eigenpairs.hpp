@@ -33,6 +33,9 @@ struct Solution {
   [[nodiscard]] bool converged() const { return failure.empty() && std::ssize(pairs) == requested; }
 };
 
+// Normalizes the pair's vector, and sets its residual and excess.
+void measure(Eigenpair& pair, const Problem& problem, PetscReal tolerance);
+
 // The first `most` pairs that the EPS calls converged.
 std::vector<Eigenpair> pairs_of(EPS eps, const Problem& problem, PetscReal tolerance, PetscInt most);
 

@@ -7,22 +7,26 @@
 namespace ildlm::pc {
 namespace {
 
-/// Calls visit(row, vector, entry) for every entry, with a loop that vectorizes for a full interleaved block.
+/// Calls visit(row, vector, entry) for every entry, with a loop that vectorizes for eight interleaved
+/// vectors.
 template <int Width, class Scalar, class Visit>
 void for_each_entry(std::int64_t rows, int count, Vectors<Scalar> vectors, Visit visit) {
-  core::vectorized([=]<int>() {
+  if constexpr (Width == 8) {
     if (count == Width && vectors.row_stride == Width) {
-      for (std::int64_t i = 0; i < rows; ++i) {
+      return core::vectorized([=]<int>() {
+        for (std::int64_t i = 0; i < rows; ++i) {
 #pragma omp simd
-        for (int v = 0; v < Width; ++v) visit(i, v, vectors.data[i * Width + v]);
-      }
-      return;
+          for (int v = 0; v < Width; ++v) visit(i, v, vectors.data[i * Width + v]);
+        }
+      });
     }
-    for (std::int64_t i = 0; i < rows; ++i) {
-      for (int v = 0; v < count; ++v)
-        visit(i, v, vectors.data[i * vectors.row_stride + v * vectors.vector_stride]);
+  }
+  for (std::int64_t i = 0; i < rows; ++i) {
+#pragma GCC unroll 1
+    for (int v = 0; v < (Width == 1 ? 1 : count); ++v) {
+      visit(i, v, vectors.data[i * vectors.row_stride + v * vectors.vector_stride]);
     }
-  });
+  }
 }
 
 }  // namespace
@@ -46,9 +50,12 @@ template <int Width>
 void ScaledFactors<T>::apply_block(int count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) {
   const std::int64_t rows = scale_.size();
   const double* scale = scale_.data();
-  block_.resize(rows * Width);
+  if (Width > widest_) {
+    check(collectively(comm_, [&] { block_.resize(rows * Width); }));
+    widest_ = Width;
+  }
   T* block = block_.data();
-  if (count < Width) std::fill(block_.begin(), block_.end(), T{});
+  if (count < Width) std::fill_n(block, rows * Width, T{});
 
   // A power of two brings each vector into the range of single precision, and changes no digit.
   std::array<double, Width> size{};

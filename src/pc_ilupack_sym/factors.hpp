@@ -67,6 +67,7 @@ class ScaledFactors : public Factors {
   MPI_Comm comm_;
   core::Buffer<double> scale_;
   core::Buffer<T> block_;
+  int widest_ = 0;
 };
 
 /// Throws core::BudgetExceeded, on every rank, if the options' memory budget is too small.

@@ -13,4 +13,5 @@ PetscErrorCode register_mat_anderson();
 PetscErrorCode register_ksp_sqmr();
 PetscErrorCode register_pc_ildlm();
 PetscErrorCode register_distributed_events();
+PetscErrorCode register_eps_block_davidson();
 }  // namespace ildlm

@@ -1,4 +1,4 @@
-# The numerics. They include no PETSc header, so one build serves every scalar type and index width.
+# The numerics. They include no PETSc header, and compile alike for both index widths.
 add_library(ildlm_core STATIC
   arrangement.cpp assignment.cpp buffer.cpp crout.cpp dense_level.cpp level.cpp multilevel.cpp ordering.cpp
   pairing.cpp schur.cpp simd.cpp thinning.cpp)
@@ -8,3 +8,13 @@ target_link_libraries(ildlm_core PRIVATE AMD::AMD METIS::METIS LAPACK::LAPACK)
 set(ILDLM_KERNEL_OPTIONS -fopenmp-simd -fno-math-errno -ffp-contract=fast
   $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> CACHE INTERNAL "")
 target_compile_options(ildlm_core PRIVATE ${ILDLM_KERNEL_OPTIONS})
+
+if(ILDLM_CORE_ONLY)
+  target_compile_definitions(ildlm_core PUBLIC ILDLM_CORE_REAL ILDLM_CORE_COMPLEX)
+else()
+  include(CheckSymbolExists)
+  set(CMAKE_REQUIRED_INCLUDES ${SLEPC_INCLUDE_DIRS})
+  unset(ILDLM_COMPLEX_SCALARS CACHE)
+  check_symbol_exists(PETSC_USE_COMPLEX petscconf.h ILDLM_COMPLEX_SCALARS)
+  target_compile_definitions(ildlm_core PUBLIC ILDLM_CORE_$<IF:$<BOOL:${ILDLM_COMPLEX_SCALARS}>,COMPLEX,REAL>)
+endif()

@@ -71,7 +71,8 @@ class Crout {
       panel_.keep(position);
     }
     const auto lane_of = [lanes = lane_of_.data(), begin = begin_](Row row) { return lanes[row - begin]; };
-    for (const Row j : visited_) factor_.template update<Bytes>(panel_, j, end_, lane_of, negligible_);
+    factor_.for_each_found(
+        visited_, [&](Row j) { factor_.template update<Bytes>(panel_, j, end_, lane_of, negligible_); });
     panel_.gather(drop_ / 2);
     for (int lane = 0; lane < lane_count_; ++lane)
       lanes_[lane].place = panel_.place_of(lanes_[lane].position);
@@ -106,7 +107,7 @@ class Crout {
   }
 
   /// The candidate of the panel that is most strongly coupled to this one, or −1.
-  int partner_of(int lane) {
+  [[gnu::noinline]] int partner_of(int lane) {
     const T* column = panel_.column(lane);
     int partner = -1;
     // Against a much larger diagonal entry, a 2x2 pivot cannot win.
@@ -197,7 +198,7 @@ class Crout {
   }
 
   /// Takes a lane's row out of the panel and of all later ones.
-  void close(int lane) {
+  [[gnu::noinline]] void close(int lane) {
     Lane& closing = lanes_[lane];
     closing.open = false;
     for (int other = 0; other < lane_count_; ++other) panel_.column(other)[closing.place] = T{};

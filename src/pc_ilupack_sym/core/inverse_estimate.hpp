@@ -58,7 +58,7 @@ class InverseEstimate {
 
  private:
   template <std::size_t Count>
-  bool admit_columns(std::array<T, Count> sums, std::array<ColumnView<T>, Count> columns) {
+  [[gnu::noinline]] bool admit_columns(std::array<T, Count> sums, std::array<ColumnView<T>, Count> columns) {
     if (kind_ == Estimator::two_norm) {
       for (std::size_t k = 0; k < Count; ++k) {
         const ColumnView<T> column = columns[k];

@@ -20,7 +20,7 @@ Tolerances tolerances_of(const Options& options) {
     const double of_paper = drop / options.inverse_bound;
     return {of_paper, of_paper, 0};
   }
-  return {drop, drop * 0.5, drop * 0.05};
+  return {drop, drop / 2, drop / 5};
 }
 
 /// Dense kernels do about ten times the multiply-adds a second, so they win well before a level is full.

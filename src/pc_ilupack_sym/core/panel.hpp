@@ -28,7 +28,7 @@ class Panel {
 
   /// Adds to one lane the at most `count` entries that generate(add) passes to add(row, value).
   template <class Generate>
-  void add_entries(int lane, Offset count, Generate generate) {
+  [[gnu::noinline]] void add_entries(int lane, Offset count, Generate generate) {
     make_room(count);
     Slots slots{slot_of_.data(), row_of_.data(), slots_};
     generate([&slots, sums = sums_.data() + lane](Row row, T x) { sums[slots.of(row) * panel_width] += x; });
@@ -125,7 +125,7 @@ class Panel {
     word |= std::uint64_t{1} << (row % 64);
   }
 
-  void list_marked_rows() {
+  [[gnu::noinline]] void list_marked_rows() {
     std::sort(marked_words_.begin(), marked_words_.end());
     rows_.reserve(slots_);
     Row count = 0;

@@ -27,7 +27,7 @@ struct PairPivot {
 
 /// Diagonalizes [a b†; b d] with b ≠ 0: a Jacobi rotation, or its Takagi counterpart if complex symmetric.
 template <class T>
-PairPivot<T> diagonalize(T a_in, T b_in, T d_in, Symmetry symmetry) {
+[[gnu::noinline]] PairPivot<T> diagonalize(T a_in, T b_in, T d_in, Symmetry symmetry) {
   using Wide = Double<T>;
   const Wide a = a_in;
   const Wide b = b_in;

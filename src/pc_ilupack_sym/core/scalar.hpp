@@ -59,6 +59,15 @@ Real<T> magnitude(T x) {
 
 }  // namespace ildlm::core
 
-/// Instantiates a template for every scalar that a factor can be stored in.
-#define ILDLM_FOR_EACH_SCALAR(INSTANTIATE) \
-  INSTANTIATE(float) INSTANTIATE(double) INSTANTIATE(std::complex<float>) INSTANTIATE(std::complex<double>)
+// A build for one PETSc installation needs the real scalars or the complex ones, in both precisions.
+#ifdef ILDLM_CORE_REAL
+#define ILDLM_FOR_EACH_REAL(ACTION) ACTION(float) ACTION(double)
+#else
+#define ILDLM_FOR_EACH_REAL(ACTION)
+#endif
+#ifdef ILDLM_CORE_COMPLEX
+#define ILDLM_FOR_EACH_COMPLEX(ACTION) ACTION(std::complex<float>) ACTION(std::complex<double>)
+#else
+#define ILDLM_FOR_EACH_COMPLEX(ACTION)
+#endif
+#define ILDLM_FOR_EACH_SCALAR(ACTION) ILDLM_FOR_EACH_REAL(ACTION) ILDLM_FOR_EACH_COMPLEX(ACTION)

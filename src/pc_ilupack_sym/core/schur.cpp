@@ -55,12 +55,12 @@ class SchurBuilder {
       });
       panel_.keep(row);
     }
-    for (const Row j : visited_) {
+    factor_.for_each_found(visited_, [&](Row j) {
       const Row past = factor_.template update<Bytes>(
           panel_, j, end, [begin](Row row) { return row - begin; }, negligible_);
       factor_.columns[j].live = factor_.columns[j].ahead = past;
       factor_.enlist(j);
-    }
+    });
     panel_.gather(drop_);
   }
 

@@ -38,7 +38,7 @@ struct WorkingFactor {
     column.next_waiting = std::exchange(first_waiting[index[column.start + column.ahead]], j);
   }
 
-  /// Lists the columns that wait for the rows [begin, end), and starts to fetch them.
+  /// Lists the columns that wait for the rows [begin, end).
   void find_waiting(Row begin, Row end, Buffer<Row>& found) const {
     found.clear();
     for (Row row = begin; row < end; ++row) {
@@ -46,10 +46,28 @@ struct WorkingFactor {
     }
     // Walking the lists side by side overlaps their cache misses.
     for (Offset k = 0; k < found.size(); ++k) {
-      const Column& column = columns[found[k]];
-      __builtin_prefetch(&index[column.start + column.ahead]);
-      __builtin_prefetch(&value[column.start + column.ahead]);
-      if (column.next_waiting != no_row) found.push_back(column.next_waiting);
+      const Row next = columns[found[k]].next_waiting;
+      if (next == no_row) continue;
+      __builtin_prefetch(&columns[next]);
+      found.push_back(next);
+    }
+  }
+
+  /// Calls visit(j) for each column found, while the live parts of the next ones are fetched.
+  template <class Visit>
+  void for_each_found(const Buffer<Row>& found, Visit visit) const {
+    constexpr Offset lead = 3;
+    constexpr Row most_fetched = 160;
+    for (Offset k = -lead; k < found.size(); ++k) {
+      if (k + lead < found.size()) {
+        const Column& column = columns[found[k + lead]];
+        const Offset end = column.start + std::min(column.end, column.live + most_fetched);
+        for (Offset e = column.start + column.live; e < end + 15; e += 16) {
+          __builtin_prefetch(index.data() + e);
+          __builtin_prefetch(value.data() + e);
+        }
+      }
+      if (k >= 0) visit(found[k]);
     }
   }
 

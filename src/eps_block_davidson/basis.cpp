@@ -1,0 +1,203 @@
+// Each pass walks down the rows in chunks that fit the first-level cache. A chunk of a block is widened to
+// double precision once, and the next one is fetched while this one is multiplied.
+#include "eps_block_davidson/basis.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace ildlm::davidson {
+namespace {
+
+constexpr int chunk_rows = 64;
+constexpr std::ptrdiff_t chunk_entries = std::ptrdiff_t{chunk_rows} * width;
+constexpr std::ptrdiff_t tile_entries = std::ptrdiff_t{width} * width;
+using Chunk = std::array<PetscScalar, chunk_entries>;
+
+template <int Bytes>
+using RowOfBlock = core::Lanes<PetscScalar, width, Bytes>;
+
+/// How many rows of a block the vector registers hold, with a quarter to spare.
+template <int Bytes>
+constexpr int rows_in_registers = std::max<int>(1, (Bytes == 64 ? 24 : 12) * Bytes /
+                                                       (width * sizeof(PetscScalar)));
+
+/// tiles[k](c, :) += Σ_i conj(v(i, c)) right[k](i, :), for the `Count` chunks on the right.
+template <int Bytes, int Count>
+void add_inner_products(const PetscScalar* v, std::array<const PetscScalar*, Count> right, int rows,
+                        PetscScalar* tiles, const char* upcoming) {
+  constexpr int group =
+      std::bit_floor(static_cast<unsigned>(std::clamp(rows_in_registers<Bytes> / Count, 1, width)));
+  for (int first = 0; first < width; first += group) {
+    std::array<RowOfBlock<Bytes>, std::size_t{group} * Count> sums;
+    for (std::ptrdiff_t i = 0; i < rows; ++i) {
+      __builtin_prefetch(upcoming + i * width * sizeof(Basis::Compact));
+#pragma GCC unroll 3
+      for (int k = 0; k < Count; ++k) {
+        const RowOfBlock<Bytes> row(right[k] + i * width);
+#pragma GCC unroll 8
+        for (int c = 0; c < group; ++c)
+          sums[k * group + c].add(core::conjugate(v[i * width + first + c]), row);
+      }
+    }
+#pragma GCC unroll 24
+    for (int s = 0; s < group * Count; ++s) {
+      PetscScalar* total = tiles + s / group * tile_entries + std::ptrdiff_t{first + s % group} * width;
+      sums[s].add(RowOfBlock<Bytes>(total));
+      sums[s].store(total);
+    }
+  }
+}
+
+/// out(i, :) += Σ_c v(i, c) tile(c, :)
+template <int Bytes>
+void add_combination(const PetscScalar* __restrict v, const PetscScalar* __restrict tile, int rows,
+                     PetscScalar* __restrict out, const char* upcoming) {
+  std::array<RowOfBlock<Bytes>, width> weights;
+#pragma GCC unroll 8
+  for (std::ptrdiff_t c = 0; c < width; ++c) weights[c] = RowOfBlock<Bytes>(tile + c * width);
+  for (std::ptrdiff_t i = 0; i < rows; ++i) {
+    __builtin_prefetch(upcoming + i * width * sizeof(Basis::Compact));
+    RowOfBlock<Bytes> sum(out + i * width);
+#pragma GCC unroll 8
+    for (int c = 0; c < width; ++c) sum.add(v[i * width + c], weights[c]);
+    sum.store(out + i * width);
+  }
+}
+
+}  // namespace
+
+Basis::Basis(PetscInt local_rows, int precise_blocks, int most_blocks) : rows_(local_rows) {
+  // Room for a whole last chunk keeps the prefetched addresses inside the arrays.
+  const std::int64_t entries = rows_ * width + 2 * chunk_entries;
+  for (int block = 0; block < precise_blocks; ++block) precise_.emplace_back(entries);
+  for (int block = precise_blocks; block < most_blocks; ++block) compact_.emplace_back(entries);
+}
+
+const char* Basis::address_of(int block, std::int64_t row) const {
+  return block < std::ssize(precise_)
+             ? reinterpret_cast<const char*>(&precise_[block][row * width])
+             : reinterpret_cast<const char*>(&compact_[block - precise_.size()][row * width]);
+}
+
+template <int Bytes>
+const PetscScalar* Basis::chunk_of(int block, std::int64_t first_row, int rows, PetscScalar* scratch) const {
+  if (block < std::ssize(precise_)) return &precise_[block][first_row * width];
+  std::copy_n(&compact_[block - precise_.size()][first_row * width], rows * width, scratch);
+  return scratch;
+}
+
+void Basis::append(Block& x, const Reals& scale) {
+  const auto store_in = [&]<class Stored>(Stored* stored) {
+    for_each_entry(x, [stored, x = x.data(), scale](std::int64_t e, int v) {
+      stored[e] = static_cast<Stored>(x[e] * scale[v]);
+    });
+  };
+  const core::FlushSubnormals flush;
+  if (blocks_ < std::ssize(precise_)) {
+    store_in(precise_[blocks_].data());
+  } else {
+    store_in(compact_.at(blocks_ - precise_.size()).data());
+  }
+  copy_block(blocks_++, x);
+}
+
+void Basis::copy_block(int block, Block& x) const {
+  const auto copy = [&x](const auto* stored) {
+    for_each_entry(x, [stored, x = x.data()](std::int64_t e, int) { x[e] = stored[e]; });
+  };
+  block < std::ssize(precise_) ? copy(precise_[block].data())
+                               : copy(compact_[block - precise_.size()].data());
+}
+
+template <int Count, class Sources>
+SmallMatrix Basis::project_onto(int last, Sources sources) const {
+  const std::ptrdiff_t blocks = last + 1;
+  Block tiles(blocks * Count * tile_entries, 0);
+  core::vectorized([&]<int Bytes>() {
+    alignas(64) Chunk left;
+    alignas(64) Chunk own;
+    for (std::int64_t first = 0; first < rows_; first += chunk_rows) {
+      const auto rows = static_cast<int>(std::min<std::int64_t>(chunk_rows, rows_ - first));
+      const std::array<const PetscScalar*, Count> right =
+          sources(first * width, [&] { return chunk_of<Bytes>(last, first, rows, own.data()); });
+      for (int block = 0; block <= last; ++block) {
+        add_inner_products<Bytes, Count>(chunk_of<Bytes>(block, first, rows, left.data()), right, rows,
+                                         &tiles[block * Count * tile_entries],
+                                         address_of(block, first + chunk_rows));
+      }
+    }
+  });
+  SmallMatrix result((last + 1) * width, Count * width);
+  for (int j = 0; j < result.columns(); ++j) {
+    for (int i = 0; i < result.rows(); ++i) {
+      result(i, j) = tiles[(i / width * Count + j / width) * tile_entries + (i % width * width + j % width)];
+    }
+  }
+  return result;
+}
+
+SmallMatrix Basis::project(int last, const Block& x) const {
+  return project_onto<1>(last, [&x](std::int64_t e, auto) { return std::array{&x[e]}; });
+}
+
+SmallMatrix Basis::project_with_block(int last, const Block& x, const Block& y) const {
+  return project_onto<3>(last, [&x, &y](std::int64_t e, auto own) {
+    return std::array{own(), &x[e], &y[e]};
+  });
+}
+
+/// Calls consume(k, first entry, chunk, entries) with each chunk of block k of V y, after that chunk of V was
+/// read.
+template <class Consume>
+void Basis::for_each_combination(const SmallMatrix& y, Consume consume) const {
+  const int outputs = y.columns() / width;
+  Block tiles(y.size());
+  for (int j = 0; j < y.columns(); ++j) {
+    for (int i = 0; i < y.rows(); ++i) {
+      tiles[(i / width * outputs + j / width) * tile_entries + (i % width * width + j % width)] = y(i, j);
+    }
+  }
+  Block sums(outputs * chunk_entries);
+  core::vectorized([&]<int Bytes>() {
+    alignas(64) Chunk scratch;
+    for (std::int64_t first = 0; first < rows_; first += chunk_rows) {
+      const auto rows = static_cast<int>(std::min<std::int64_t>(chunk_rows, rows_ - first));
+      std::fill(sums.begin(), sums.end(), 0);
+      for (int block = 0; block < y.rows() / width; ++block) {
+        const PetscScalar* v = chunk_of<Bytes>(block, first, rows, scratch.data());
+        for (int k = 0; k < outputs; ++k) {
+          add_combination<Bytes>(v, &tiles[(block * outputs + k) * tile_entries], rows,
+                                 &sums[k * chunk_entries], address_of(block, first + chunk_rows));
+        }
+      }
+      for (int k = 0; k < outputs; ++k) consume(k, first * width, &sums[k * chunk_entries], rows * width);
+    }
+  });
+}
+
+void Basis::combine(const SmallMatrix& y, Block& x) const {
+  for_each_combination(y, [&x](int, std::int64_t e, const PetscScalar* chunk, int entries) {
+    std::copy_n(chunk, entries, &x[e]);
+  });
+}
+
+void Basis::subtract(const SmallMatrix& y, Block& x) const {
+  for_each_combination(y, [&x](int, std::int64_t e, const PetscScalar* chunk, int entries) {
+    std::transform(&x[e], &x[e] + entries, chunk, &x[e], std::minus<>());
+  });
+}
+
+void Basis::restart(const SmallMatrix& y) {
+  const core::FlushSubnormals flush;
+  for_each_combination(y, [this](int block, std::int64_t e, const PetscScalar* chunk, int entries) {
+    if (block < std::ssize(precise_)) {
+      std::copy_n(chunk, entries, &precise_[block][e]);
+    } else {
+      std::transform(chunk, chunk + entries, &compact_[block - precise_.size()][e],
+                     [](PetscScalar value) { return static_cast<Compact>(value); });
+    }
+  });
+  blocks_ = y.columns() / width;
+}
+
+}  // namespace ildlm::davidson

@@ -1,0 +1,112 @@
+#include "eps_block_davidson/corrector.hpp"
+
+#include <algorithm>
+
+#include "pc_ilupack_sym/hooks.hpp"
+#include "plugin/error.hpp"
+
+namespace ildlm::davidson {
+namespace {
+
+constexpr int most_inner_steps = 4096;
+constexpr PetscReal inner_tolerance = 1e-3;
+
+/// A vector whose recurrence breaks down just stops moving.
+PetscScalar ratio_or_zero(PetscScalar numerator, PetscScalar denominator) {
+  const PetscScalar ratio = numerator / denominator;
+  return std::isfinite(PetscAbsScalar(ratio)) ? ratio : 0;
+}
+
+}  // namespace
+
+Corrector::Corrector(KSP ksp, Pencil& pencil) : ksp_(ksp), pencil_(pencil) {
+  PetscBool applies_only = PETSC_FALSE;
+  check(PetscObjectTypeCompare(as_object(ksp), KSPPREONLY, &applies_only));
+  check(KSPGetPC(ksp, &pc_));
+  check(KSPSetUp(ksp));
+  applies_blocks_ = applies_only && pc::is_ildlm(pc_);
+  if (applies_blocks_) return;
+  Mat matrix = nullptr;
+  check(KSPGetOperators(ksp, &matrix, nullptr));
+  check(MatCreateVecs(matrix, output_.put(), input_.put()));
+}
+
+void Corrector::precondition(Block& x) {
+  if (applies_blocks_) return pc::apply_interleaved(pc_, width, x.data());
+  for (int v = 0; v < width; ++v) {
+    copy_to_vec(x, v, input_);
+    check(KSPSolve(ksp_, input_, output_));
+    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+    check(KSPGetConvergedReason(ksp_, &reason));
+    if (reason == KSP_DIVERGED_PC_FAILED) {
+      throw Error(PETSC_ERR_NOT_CONVERGED,
+                  "The eigensolver's preconditioner failed. If the target is an eigenvalue, "
+                  "move it slightly, or use -st_pc_type ildlm");
+    }
+    copy_from_vec(output_, x, v);
+  }
+}
+
+void Corrector::correct(Block& r) {
+  inner_steps_ == 1 ? precondition(r) : iterate(r);
+}
+
+/// Eight independent runs of symmetric QMR (Freund and Nachtigal), side by side.
+void Corrector::iterate(Block& r) {
+  MPI_Comm comm = pencil_.comm();
+  check(collectively(comm, [&] {
+    for (Block& block : work_) block.assign(r.size(), 0);
+  }));
+  Block& solution = work_[0];
+  Block& update = work_[1];
+  Block& direction = work_[2];
+  Block& image = work_[3];
+  const Reals initial = norms(comm, r);
+  Reals quasi_residual = initial;
+  Reals tangent{};
+  Scalars rho{};
+  for (int step = 0; step < inner_steps_; ++step) {
+    std::copy(r.begin(), r.end(), image.begin());
+    precondition(image);
+    const Scalars next_rho = dots(comm, r, image);
+    Scalars factor;
+    std::ranges::transform(next_rho, rho, factor.begin(), ratio_or_zero);
+    rho = next_rho;
+    add_scaled(image, factor, direction);
+    std::swap(image, direction);
+
+    pencil_.multiply_shifted(direction, image);
+    Scalars alpha;
+    std::ranges::transform(rho, dots(comm, direction, image), alpha.begin(), ratio_or_zero);
+    std::ranges::transform(alpha, factor.begin(), std::negate<>());
+    add_scaled(r, factor, image);
+
+    const Reals residual = norms(comm, r);
+    bool solved = true;
+    for (int v = 0; v < width; ++v) {
+      const PetscReal previous =
+          std::exchange(tangent[v], PetscRealPart(ratio_or_zero(residual[v], quasi_residual[v])));
+      const PetscReal cosine_squared = 1 / (1 + tangent[v] * tangent[v]);
+      quasi_residual[v] *= tangent[v] * std::sqrt(cosine_squared);
+      factor[v] = cosine_squared * previous * previous;
+      alpha[v] *= cosine_squared;
+      solved = solved && quasi_residual[v] <= inner_tolerance * initial[v];
+    }
+    for_each_entry(r, [factor, alpha, d = update.data(), q = direction.data(), x = solution.data()](
+                          std::int64_t e, int v) {
+      d[e] = factor[v] * d[e] + alpha[v] * q[e];
+      x[e] += d[e];
+    });
+    if (solved) break;
+  }
+  std::swap(r, solution);
+}
+
+bool Corrector::strengthen() {
+  if (pc::tighten(pc_)) return true;
+  if (inner_steps_ >= most_inner_steps) return false;
+  inner_steps_ *= 8;
+  return true;
+}
+
+}  // namespace ildlm::davidson

@@ -1,0 +1,38 @@
+// Turns residuals into new search directions, t ≈ (A − σB)⁻¹ r: normally by one application of the
+// preconditioner, and by more work once the iteration has stalled.
+#pragma once
+
+#include <petscksp.h>
+
+#include "eps_block_davidson/pencil.hpp"
+
+namespace ildlm::davidson {
+
+class Corrector {
+ public:
+  /// `ksp` is the spectral transformation's, set up with A − σB or an approximation of it.
+  Corrector(KSP ksp, Pencil& pencil);
+
+  /// Overwrites the residuals with the directions. Collective, as is strengthen().
+  void correct(Block& r);
+  /// Gets a tighter factorization if there is one, else takes more inner steps. False once neither can be
+  /// had.
+  bool strengthen();
+
+  [[nodiscard]] int inner_steps() const { return inner_steps_; }
+
+ private:
+  void precondition(Block& x);
+  void iterate(Block& r);
+
+  KSP ksp_;
+  PC pc_ = nullptr;
+  Pencil& pencil_;
+  bool applies_blocks_ = false;
+  Owned<Vec> input_;
+  Owned<Vec> output_;
+  int inner_steps_ = 1;
+  std::array<Block, 4> work_;
+};
+
+}  // namespace ildlm::davidson

@@ -1,0 +1,305 @@
+#include "eps_block_davidson/davidson.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "plugin/error.hpp"
+
+namespace ildlm::davidson {
+namespace {
+
+/// Errors in the projected matrices grow with the square of the coordinates.
+const PetscReal largest_coordinate = 1e4;
+
+// Small residuals alone do not show that the nearest pairs were found; two rules stand against a skipped one.
+/// A wanted pair's residual must fall this far below the distance of the guards, whatever the tolerance. An
+/// eigenvector that is missing from the space pollutes the others, and so is drawn in before they get there.
+const PetscReal resolution = 1e-4;
+/// A guard's residual must be at most this share of its distance beyond the last wanted pair. At most the
+/// square of it is then the guard's weight on nearer eigenvectors.
+const PetscReal guard_share = 0.1;
+
+/// A stall is this many steps that gain less than one digit a step over all pairs.
+const int stall_window = 16;
+
+int blocks_for(PetscInt vectors) {
+  return static_cast<int>((vectors + width - 1) / width);
+}
+
+std::vector<int> ranks_from(int first, int end) {
+  std::vector<int> ranks(end - first);
+  std::iota(ranks.begin(), ranks.end(), first);
+  return ranks;
+}
+
+Basis allocate_basis(MPI_Comm comm, PetscInt rows, const Sizes& sizes) {
+  std::optional<Basis> basis;
+  check(collectively(comm, [&] { basis.emplace(rows, sizes.precise, sizes.most); }));
+  return std::move(basis).value();
+}
+
+}  // namespace
+
+Sizes choose_sizes(PetscInt rows, PetscInt wanted, PetscInt guards, PetscInt block_size,
+                   PetscInt basis_size) {
+  constexpr PetscInt default_guards = 3;
+  Sizes sizes;
+  sizes.wanted = static_cast<int>(wanted);
+  sizes.guards = static_cast<int>(std::min(guards < 0 ? default_guards : guards, rows - wanted));
+  sizes.precise = blocks_for(sizes.wanted + sizes.guards);
+  sizes.per_step = block_size < 0 ? std::clamp((sizes.precise + 2) / 4, 1, 4) : blocks_for(block_size);
+  sizes.kept = sizes.precise + sizes.precise / 2 + 3;
+  sizes.most = sizes.kept + 4 * sizes.per_step + 4;
+  if (basis_size >= 0) {
+    sizes.most = std::max(blocks_for(basis_size), sizes.precise + sizes.per_step + 1);
+    sizes.kept = sizes.precise + (sizes.most - sizes.precise - sizes.per_step + 1) / 3;
+  }
+  return sizes;
+}
+
+Davidson::Davidson(Pencil& pencil, Corrector& corrector, PetscLayout layout, const Sizes& sizes,
+                   Criterion criterion)
+    : pencil_(pencil),
+      corrector_(corrector),
+      first_row_(layout->rstart),
+      sizes_(sizes),
+      criterion_(std::move(criterion)),
+      basis_(allocate_basis(pencil.comm(), layout->n, sizes)),
+      space_(pencil.comm()) {
+  check(collectively(pencil.comm(), [&] {
+    const std::int64_t entries = std::int64_t{layout->n} * width;
+    vectors_.resize(entries);
+    residuals_.resize(entries);
+    masses_.resize(pencil.is_generalized() ? entries : 0);
+  }));
+  start();
+}
+
+void Davidson::start() {
+  // Residuals end at a few rounding errors of a typical product.
+  fill_randomly(vectors_, first_row_, random_blocks_++);
+  pencil_.multiply_shifted(vectors_, residuals_);
+  if (pencil_.is_generalized()) pencil_.multiply_mass(vectors_, masses_);
+  const PetscReal typical = norms(pencil_.comm(), residuals_)[0] /
+                            norms(pencil_.comm(), pencil_.is_generalized() ? masses_ : vectors_)[0];
+  rounding_floor_ = 1000 * PETSC_MACHINE_EPSILON * typical;
+  for (int block = 0; block < sizes_.per_step; ++block) add_random_block();
+}
+
+Davidson::State Davidson::step() {
+  space_.extract();
+  if (basis_.blocks() + sizes_.per_step > sizes_.most) restart(sizes_.kept * width);
+  const std::vector<int> chosen = unconverged(sizes_.per_step * width);
+  const int pairs_before = space_.count();
+  resolved_guards_ = 0;
+  remaining_digits_ = 0;
+  for (int block = 0; block < sizes_.per_step; ++block) {
+    const auto at = [&](int k) {
+      return chosen.begin() + std::min<std::ptrdiff_t>(std::ssize(chosen), std::ptrdiff_t{k} * width);
+    };
+    const std::vector<int> ranks(at(block), at(block + 1));
+    if (!ranks.empty()) judge(ranks, form_residuals(ranks));
+    if (is_complete()) break;
+    // With too few pairs for a whole block, new vectors bring more than their corrections would.
+    const bool starved = std::ssize(ranks) < width && !exhausted_;
+    if (starved || ranks.empty()) {
+      add_random_block();
+    } else {
+      corrector_.correct(residuals_);
+      add_directions(static_cast<int>(ranks.size()));
+    }
+  }
+  if (is_complete()) {
+    if (!needs_confirmation()) return State::finished;
+    restart(sizes_.wanted);
+    for (int block = 0; block < sizes_.per_step; ++block) add_random_block();
+    steps_since_mark_ = 0;
+  }
+  exhausted_ = space_.count() == pairs_before;
+  return keeps_progressing() ? State::running : State::stalled;
+}
+
+void Davidson::restart(int kept_pairs) {
+  kept_pairs = std::min(kept_pairs, space_.count());
+  // Nearer pairs may have pushed a locked one out of the precise blocks.
+  for (int rank = sizes_.wanted; rank < space_.count(); ++rank) space_.unlock(rank);
+  basis_.restart(space_.coordinates(ranks_from(0, kept_pairs), width));
+  space_.restart(kept_pairs);
+  for (int block = 0; block < basis_.blocks(); ++block) {
+    basis_.copy_block(block, residuals_);
+    project_block(block);
+  }
+  space_.extract();
+  orthogonalizes_ = false;
+}
+
+void Davidson::add_random_block() {
+  fill_randomly(residuals_, first_row_, random_blocks_++);
+  // Like a residual it must be orthogonal to the space, or K⁻¹ drowns it in the nearest eigenvector.
+  orthogonalize(residuals_);
+  if (pencil_.is_generalized()) {
+    pencil_.multiply_mass(residuals_, masses_);
+    std::swap(residuals_, masses_);
+  }
+  if (!exhausted_) corrector_.correct(residuals_);
+  add_directions(width);
+}
+
+/// Adds the directions in residuals_ to the space.
+void Davidson::add_directions(int expected) {
+  const auto append = [this] {
+    if (orthogonalizes_) orthogonalize(residuals_);
+    Reals scale = norms(pencil_.comm(), residuals_);
+    for (PetscReal& factor : scale) factor = factor == 0 ? 0 : 1 / factor;
+    basis_.append(residuals_, scale);
+    return project_block(basis_.blocks() - 1);
+  };
+  if (append() >= expected || orthogonalizes_ || basis_.blocks() == 1) return;
+
+  basis_.copy_block(basis_.blocks() - 1, residuals_);
+  basis_.remove_last_block();
+  space_.retract();
+  orthogonalizes_ = true;
+  append();
+}
+
+/// x ← x − V (Vᴴ B V)⁻¹ Vᴴ B x
+void Davidson::orthogonalize(Block& x) {
+  if (basis_.blocks() == 0) return;
+  if (pencil_.is_generalized()) pencil_.multiply_mass(x, masses_);
+  SmallMatrix products = basis_.project(basis_.blocks() - 1, pencil_.is_generalized() ? masses_ : x);
+  check_mpi(
+      MPI_Allreduce(MPI_IN_PLACE, products.data(), products.size(), MPIU_SCALAR, MPIU_SUM, pencil_.comm()));
+  basis_.subtract(space_.projection_of(products), x);
+}
+
+/// Extends the projected problem by a block of the basis, of which residuals_ holds a copy, and returns the
+/// number of directions that it adds.
+int Davidson::project_block(int block) {
+  if (pencil_.is_generalized()) pencil_.multiply_mass(residuals_, masses_);
+  pencil_.multiply_shifted(residuals_, vectors_);
+  pencil_.multiply_shifted(vectors_, residuals_);
+  SmallMatrix sums = basis_.project_with_block(block, vectors_, residuals_);
+  if (pencil_.is_generalized()) {
+    pencil_.multiply_mass(masses_, vectors_);
+    sums.append_columns(basis_.project_with_block(block, masses_, vectors_));
+  }
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPIU_SCALAR, MPIU_SUM, pencil_.comm()));
+  const auto part = [&sums](int k) { return sums.with_columns(ranks_from(k * width, (k + 1) * width)); };
+  return space_.extend(pencil_.is_generalized() ? Projections{part(4), part(1), part(2), part(5)}
+                                                : Projections{part(0), part(1), part(2), {}},
+                       largest_coordinate);
+}
+
+/// Leaves the Ritz vectors in vectors_ and their residuals in residuals_.
+Davidson::Residuals Davidson::form_residuals(const std::vector<int>& ranks) {
+  Reals values{};
+  std::ranges::transform(ranks, values.begin(), [this](int rank) { return space_[rank].value; });
+  basis_.combine(space_.coordinates(ranks, width), vectors_);
+  pencil_.multiply_shifted(vectors_, residuals_);
+  Reals vector_norms;
+  vector_norms.fill(1);
+  Reals mass_norms = vector_norms;
+  if (pencil_.is_generalized()) {
+    pencil_.multiply_mass(vectors_, masses_);
+    vector_norms = norms(pencil_.comm(), vectors_);
+    mass_norms = norms(pencil_.comm(), masses_);
+  }
+  const Reals residual_norms =
+      subtract_scaled(pencil_.comm(), residuals_, values, pencil_.is_generalized() ? masses_ : vectors_);
+  Residuals result;
+  for (std::size_t v = 0; v < ranks.size(); ++v) {
+    result.error[v] = criterion_.error_of(values[v], residual_norms[v] / vector_norms[v]);
+    result.in_eigenvalue_units[v] = residual_norms[v] / mass_norms[v];
+  }
+  return result;
+}
+
+/// Locks the wanted pairs that have converged, and counts the guards that are resolved.
+void Davidson::judge(const std::vector<int>& ranks, const Residuals& residuals) {
+  const int watched = sizes_.wanted + sizes_.guards;
+  const PetscReal reach = space_[std::min(watched, space_.count()) - 1].distance;
+  const PetscReal radius = space_[std::min(sizes_.wanted, space_.count()) - 1].distance;
+  const PetscReal resolved = std::max(resolution * reach, rounding_floor_);
+  for (std::size_t v = 0; v < ranks.size() && ranks[v] < watched; ++v) {
+    const PetscReal residual = residuals.in_eigenvalue_units[v];
+    // The margin absorbs the rounding of later restarts.
+    PetscReal excess = std::max(residuals.error[v] / (0.9 * criterion_.tolerance), residual / resolved);
+    if (ranks[v] >= sizes_.wanted) {
+      const PetscReal beyond = std::abs(space_[ranks[v]].value) - radius;
+      if (beyond > 0) excess = std::min(excess, residual / (guard_share * beyond));
+      resolved_guards_ += excess <= 1 ? 1 : 0;
+    }
+    space_.note(ranks[v], residuals.error[v]);
+    if (excess <= 1 && ranks[v] < sizes_.wanted) space_.lock(ranks[v]);
+    remaining_digits_ += std::log10(std::max<PetscReal>(excess, 1));
+  }
+}
+
+std::vector<int> Davidson::unconverged(int most) const {
+  std::vector<int> ranks;
+  for (int rank = 0; rank < space_.count() && std::ssize(ranks) < most; ++rank) {
+    if (!space_[rank].locked) ranks.push_back(rank);
+  }
+  return ranks;
+}
+
+int Davidson::converged() const {
+  int count = 0;
+  while (count < std::min(sizes_.wanted, space_.count()) && space_[count].locked) ++count;
+  return count;
+}
+
+bool Davidson::is_complete() const {
+  if (converged() < sizes_.wanted || space_.count() < sizes_.wanted + sizes_.guards) return false;
+  int guards = resolved_guards_;
+  for (int rank = sizes_.wanted; rank < sizes_.wanted + sizes_.guards; ++rank)
+    guards += space_[rank].locked ? 1 : 0;
+  return guards >= sizes_.guards;
+}
+
+/// A random block holds only as many copies of a repeated eigenvalue as it has vectors. If that many were
+/// found, the search is repeated from new random vectors until it brings no nearer pair.
+bool Davidson::needs_confirmation() {
+  const PetscReal radius = space_[sizes_.wanted - 1].distance;
+  const PetscReal equal = std::max(resolution * radius, rounding_floor_);
+  std::vector<PetscReal> inside;
+  PetscReal spread = 0;
+  for (int rank = 0; rank < sizes_.wanted; ++rank) {
+    spread += space_[rank].distance;
+    if (space_[rank].distance < radius - equal) inside.push_back(space_[rank].value);
+  }
+  const PetscReal previous = std::exchange(confirmed_spread_, spread);
+  if (previous >= 0) return spread < previous - equal;
+  std::ranges::sort(inside);
+  constexpr std::size_t suspicious = width / 2;
+  for (std::size_t k = suspicious - 1; k < inside.size(); ++k) {
+    if (inside[k] - inside[k + 1 - suspicious] <= equal) return true;
+  }
+  return false;
+}
+
+bool Davidson::keeps_progressing() {
+  // Each locked pair stands for more digits than any pair can lack.
+  constexpr double digits_of_a_pair = 20;
+  double digits = remaining_digits_;
+  for (int rank = 0; rank < space_.count(); ++rank) digits -= space_[rank].locked ? digits_of_a_pair : 0;
+  if (steps_since_mark_ == 0 ||
+      digits < digits_at_mark_ - 1 * std::min(sizes_.wanted + sizes_.guards, width)) {
+    digits_at_mark_ = digits;
+    steps_since_mark_ = 0;
+  }
+  if (++steps_since_mark_ <= stall_window) return true;
+  steps_since_mark_ = 0;
+  return corrector_.strengthen();
+}
+
+void Davidson::deliver(int count, const std::function<void(int, const Block&, int, PetscReal)>& receive) {
+  for (int first = 0; first < count; first += width) {
+    const std::vector<int> ranks = ranks_from(first, std::min(first + width, count));
+    const Residuals residuals = form_residuals(ranks);
+    for (const int rank : ranks) receive(rank, vectors_, rank - first, residuals.error[rank - first]);
+  }
+}
+
+}  // namespace ildlm::davidson

@@ -1,0 +1,89 @@
+// The block Davidson iteration: expand the space by K⁻¹r for the best unconverged Ritz pairs, lock the pairs
+// that converge, and restart with the best Ritz vectors when the basis is full.
+#pragma once
+
+#include <functional>
+
+#include "eps_block_davidson/basis.hpp"
+#include "eps_block_davidson/corrector.hpp"
+#include "eps_block_davidson/ritz_space.hpp"
+
+namespace ildlm::davidson {
+
+struct Sizes {
+  int wanted = 0;
+  int guards = 0;  ///< further pairs that must be resolved before the wanted ones count as the nearest
+  // In blocks:
+  int per_step = 0;
+  int precise = 0;  ///< in double precision; they hold the wanted pairs and the guards
+  int kept = 0;     ///< at a restart
+  int most = 0;
+};
+
+/// Completes the sizes for a problem with `rows` rows; a negative argument leaves the choice open.
+Sizes choose_sizes(PetscInt rows, PetscInt wanted, PetscInt guards, PetscInt block_size, PetscInt basis_size);
+
+struct Criterion {
+  PetscReal tolerance = 0;
+  /// The error to compare with the tolerance, from θ − σ and ‖Ax − θBx‖ / ‖x‖.
+  std::function<PetscReal(PetscReal, PetscReal)> error_of;
+};
+
+class Davidson {
+ public:
+  enum class State { running, finished, stalled };
+
+  /// Collective, as are all but the const methods.
+  Davidson(Pencil& pencil, Corrector& corrector, PetscLayout layout, const Sizes& sizes, Criterion criterion);
+
+  State step();
+
+  [[nodiscard]] const RitzSpace& pairs() const { return space_; }
+  /// How many of the wanted pairs, from the nearest on, have converged.
+  [[nodiscard]] int converged() const;
+  /// Passes each of the first `count` pairs to receive(rank, block, vector in block, error), with the error
+  /// recomputed from the operator.
+  void deliver(int count, const std::function<void(int, const Block&, int, PetscReal)>& receive);
+
+ private:
+  struct Residuals {
+    Reals error{};
+    Reals in_eigenvalue_units{};  ///< ‖r‖ / ‖Bx‖
+  };
+
+  void start();
+  void restart(int kept_pairs);
+  void add_random_block();
+  void add_directions(int expected);
+  void orthogonalize(Block& x);
+  int project_block(int block);
+  Residuals form_residuals(const std::vector<int>& ranks);
+  void judge(const std::vector<int>& ranks, const Residuals& residuals);
+  [[nodiscard]] std::vector<int> unconverged(int most) const;
+  [[nodiscard]] bool is_complete() const;
+  bool needs_confirmation();
+  bool keeps_progressing();
+
+  Pencil& pencil_;
+  Corrector& corrector_;
+  PetscInt first_row_;
+  Sizes sizes_;
+  Criterion criterion_;
+  Basis basis_;
+  RitzSpace space_;
+  Block vectors_;
+  Block residuals_;
+  Block masses_;
+
+  std::uint64_t random_blocks_ = 0;
+  bool orthogonalizes_ = false;  ///< new directions lean so far into the space that long vectors need it too
+  bool exhausted_ = false;       ///< the last step added nothing
+  PetscReal rounding_floor_ = 0;
+  int resolved_guards_ = 0;
+  PetscReal confirmed_spread_ = -1;
+  double remaining_digits_ = 0;
+  double digits_at_mark_ = 0;
+  int steps_since_mark_ = 0;
+};
+
+}  // namespace ildlm::davidson

@@ -1,0 +1,68 @@
+// Rayleigh-Ritz on a basis V that need not be orthonormal. With Ā = A − σB it keeps
+//
+//     Vᴴ B V,    Vᴴ Ā V,    (ĀV)ᴴ(ĀV),    and (BV)ᴴ(BV) for a generalized problem,
+//
+// and works with coordinate vectors that are orthonormal under the first. Orthogonalizing these small vectors
+// instead of the long ones saves two of the four passes over V in a step.
+//
+// Inside the spectrum a Ritz value near the target may belong to a mixture of far eigenvectors. Pairs are
+// therefore ranked by ‖Āx‖ / ‖Bx‖, which for such a mixture is large and for an eigenvector is |λ − σ|.
+#pragma once
+
+#include "eps_block_davidson/small_matrix.hpp"
+
+namespace ildlm::davidson {
+
+struct RitzPair {
+  PetscReal value = 0;     ///< θ − σ
+  PetscReal distance = 0;  ///< ‖Āx‖ / ‖Bx‖
+  PetscReal error = 0;     ///< as last noted; until then, a rough residual
+  bool locked = false;     ///< converged, and no longer changed
+};
+
+/// The columns that one new block adds to the projected matrices, down to their diagonal.
+struct Projections {
+  SmallMatrix mass;
+  SmallMatrix shifted;
+  SmallMatrix shifted_squared;
+  SmallMatrix mass_squared;  ///< empty for a standard problem
+};
+
+class RitzSpace {
+ public:
+  explicit RitzSpace(MPI_Comm comm) : comm_(comm) {}
+
+  /// Takes in a new block of V. Returns the number of directions that it adds: one whose coordinates would
+  /// exceed `largest_coordinate`, for unit vectors in V, depends on the others too much and is left out.
+  int extend(const Projections& block, PetscReal largest_coordinate);
+  /// Forgets the last block. Only valid straight after extend().
+  void retract();
+  /// Solves the projected problem beside the locked pairs, and ranks all pairs.
+  void extract();
+  /// V is about to become the first `kept` Ritz vectors, whose blocks are then passed to extend().
+  void restart(int kept);
+
+  [[nodiscard]] int count() const { return static_cast<int>(pairs_.size()); }
+  [[nodiscard]] const RitzPair& operator[](int rank) const { return pairs_[rank]; }
+  void note(int rank, PetscReal error) { pairs_[rank].error = error; }
+  void lock(int rank);
+  void unlock(int rank) { pairs_[rank].locked = false; }
+
+  /// The coordinates of the given pairs, padded with zero columns to a multiple of `multiple`.
+  [[nodiscard]] SmallMatrix coordinates(const std::vector<int>& ranks, int multiple) const;
+  /// From Vᴴ B x, the coordinates of the projection of x onto the space.
+  [[nodiscard]] SmallMatrix projection_of(const SmallMatrix& products) const;
+
+ private:
+  void adopt_restarted_locks(int first_new);
+
+  MPI_Comm comm_;
+  Projections matrices_;
+  SmallMatrix coordinates_;  ///< one column for each pair
+  std::vector<RitzPair> pairs_;
+  std::vector<RitzPair> restarted_;  ///< the pairs that the columns of V were at the last restart
+  int previous_size_ = 0;
+  int previous_count_ = 0;
+};
+
+}  // namespace ildlm::davidson
