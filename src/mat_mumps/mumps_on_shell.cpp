@@ -11,6 +11,13 @@
 namespace ildlm {
 namespace {
 
+// With complex scalars, PETSc's MUMPS refuses Cholesky for a matrix flagged Hermitian, even a real one.
+void prefer_symmetric_flag(Mat matrix) {
+  if (PetscDefined(USE_COMPLEX) && matrix->symmetric == PETSC_BOOL3_TRUE) {
+    check(MatSetOption(matrix, MAT_HERMITIAN, PETSC_FALSE));
+  }
+}
+
 struct AssembledCopy {
   static constexpr const char* key = "ILDLM_AssembledCopy";
 
@@ -28,6 +35,7 @@ struct AssembledCopy {
       check(MatConvert(shell, MATAIJ, MAT_INITIAL_MATRIX, fresh.put()));
       if (matrix.get() == nullptr) {
         matrix = std::move(fresh);
+        prefer_symmetric_flag(matrix);
       } else {
         check(MatCopy(fresh, matrix, SAME_NONZERO_PATTERN));
       }

@@ -29,7 +29,7 @@ enum Parameter {
   zero_based = 34,
 };
 
-constexpr bool is_complex = sizeof(PetscScalar) != sizeof(PetscReal);
+constexpr PardisoInt parts = PetscDefined(USE_COMPLEX) ? 2 : 1;  // of a scalar
 constexpr PetscReal rounding = 16 * PETSC_MACHINE_EPSILON;
 
 void throw_on_failure(PardisoInt error) {
@@ -56,6 +56,7 @@ bool equals_its_transpose(Mat matrix, bool conjugated, PetscReal norm) {
 PardisoInt PardisoFactor::Session::call(Phase phase, const PetscScalar* b, PetscScalar* x) noexcept {
   const PardisoInt one = 1;
   const PardisoInt silent = 0;
+  const PardisoInt matrix_type = -2;  // real symmetric indefinite
   const auto phase_number = static_cast<PardisoInt>(phase);
   const auto rows = static_cast<PardisoInt>(row_starts.size()) - 1;
   PardisoInt error = 0;
@@ -71,14 +72,13 @@ PardisoFactor::PardisoFactor(Owned<Mat> matrix) : matrix_(std::move(matrix)) {
   if (!std::isfinite(frobenius)) throw Error(PETSC_ERR_FP, "The matrix given to PARDISO holds Inf or NaN");
   check(MatNorm(matrix_, NORM_INFINITY, &norm_));
   report_.hermitian = equals_its_transpose(matrix_, true, norm_);
-  if (!report_.hermitian && !(is_complex && equals_its_transpose(matrix_, false, norm_))) {
+  if (!report_.hermitian && !(parts == 2 && equals_its_transpose(matrix_, false, norm_))) {
     throw Error(PETSC_ERR_ARG_WRONG,
                 "The solver type pardiso needs a symmetric or Hermitian matrix; use mumps with -pc_type lu");
   }
   check(MatCreateVecs(matrix_, correction_.put(), residual_.put()));
   copy_upper_triangle();
 
-  if (is_complex) session_.matrix_type = report_.hermitian ? -4 : 6;
   auto& iparm = session_.iparm;
   iparm[use_own_values] = iparm[scaling] = iparm[matching] = iparm[zero_based] = 1;
   iparm[ordering] = 2;  // METIS
@@ -98,8 +98,8 @@ PardisoFactor::PardisoFactor(Owned<Mat> matrix) : matrix_(std::move(matrix)) {
 
   report_.entries = std::max<PardisoInt>(iparm[factor_entries], 0);
   report_.perturbed_pivots = iparm[perturbed_pivots];
-  report_.positive = iparm[positive_eigenvalues];
-  report_.negative = iparm[negative_eigenvalues];
+  report_.positive = iparm[positive_eigenvalues] / parts;
+  report_.negative = iparm[negative_eigenvalues] / parts;
   report_.megabytes = static_cast<double>(iparm[permanent_kibibytes] + iparm[factor_kibibytes]) / 1024;
 }
 
@@ -107,19 +107,29 @@ PardisoFactor::PardisoFactor(Owned<Mat> matrix) : matrix_(std::move(matrix)) {
 void PardisoFactor::copy_upper_triangle() {
   PetscInt rows = 0;
   check(MatGetSize(matrix_, &rows, nullptr));
-  for (PetscInt row = 0; row < rows; ++row) {
+  for (PardisoInt real_row = 0; real_row < parts * rows; ++real_row) {
     const std::size_t diagonal = session_.values.size();
-    session_.columns.push_back(row);
-    session_.values.emplace_back(0);
+    session_.columns.push_back(real_row);
+    session_.values.push_back(0);
+    const auto store = [&](PardisoInt column, PetscReal value) {
+      if (column == real_row) session_.values[diagonal] = value;
+      if (column <= real_row || value == 0) return;
+      session_.columns.push_back(column);
+      session_.values.push_back(value);
+    };
+
+    const auto row = static_cast<PetscInt>(real_row / parts);
+    const bool imaginary = real_row % parts == 1;
+    const PetscReal sign = report_.hermitian ? 1 : -1;
     PetscInt count = 0;
     const PetscInt* columns = nullptr;
     const PetscScalar* values = nullptr;
     check(MatGetRow(matrix_, row, &count, &columns, &values));
     for (PetscInt k = 0; k < count; ++k) {
-      if (columns[k] == row) session_.values[diagonal] = values[k];
-      if (columns[k] <= row) continue;
-      session_.columns.push_back(columns[k]);
-      session_.values.push_back(values[k]);
+      const PetscReal r = PetscRealPart(values[k]);
+      const PetscReal s = PetscImaginaryPart(values[k]);
+      store(parts * columns[k], imaginary ? sign * s : r);
+      if (parts == 2) store(parts * columns[k] + 1, imaginary ? sign * r : -s);
     }
     check(MatRestoreRow(matrix_, row, &count, &columns, &values));
     session_.row_starts.push_back(static_cast<PardisoInt>(session_.values.size()));
@@ -129,11 +139,13 @@ void PardisoFactor::copy_upper_triangle() {
 void PardisoFactor::substitute(Vec b, Vec x) {
   const PetscScalar* in = nullptr;
   PetscScalar* out = nullptr;
+  if (!report_.hermitian) check(VecConjugate(b));
   check(VecGetArrayRead(b, &in));
   check(VecGetArrayWrite(x, &out));
   const PardisoInt error = session_.call(Phase::solve, in, out);
   check(VecRestoreArrayWrite(x, &out));
   check(VecRestoreArrayRead(b, &in));
+  if (!report_.hermitian) check(VecConjugate(b));
   throw_on_failure(error);
 }
 

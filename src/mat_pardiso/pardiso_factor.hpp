@@ -10,8 +10,12 @@
 
 namespace ildlm {
 
-// PARDISO's P S A S P^T = L D L^T (L^H if A is Hermitian) of a sequential AIJ matrix, with symmetric
-// weighted matching, METIS ordering and Bunch-Kaufman pivots inside each supernode.
+// PARDISO's P S A S P^T = L D L^T of a sequential AIJ matrix, with symmetric weighted matching, METIS ordering
+// and Bunch-Kaufman pivots inside each supernode.
+//
+// A complex matrix is factored in its real symmetric form of twice the size, because MKL's Hermitian
+// factorization gives no inertia and can crash on a zero diagonal. An entry r + is becomes [r -s; s r] if A is
+// Hermitian, and [r -s; -s -r], with the right-hand side conjugated, if A is complex symmetric.
 //
 // PARDISO never delays a pivot: it replaces a tiny one by 1e-8 ||A|| and goes on. So every solve is refined
 // against A, and refused if its backward error stays large.
@@ -45,10 +49,9 @@ class PardisoFactor {
     PardisoFunction* pardiso = load_pardiso();
     std::array<void*, 64> handle{};
     std::array<PardisoInt, 64> iparm{};
-    PardisoInt matrix_type = -2;
     std::vector<PardisoInt> row_starts{0};
     std::vector<PardisoInt> columns;
-    std::vector<PetscScalar> values;
+    std::vector<PetscReal> values;
   };
 
   void copy_upper_triangle();
