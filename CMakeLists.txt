@@ -36,6 +36,10 @@ if(NOT ILDLM_CORE_ONLY)
   add_subdirectory(src/eps_block_davidson)
 endif()
 
+if(NOT ILDLM_CORE_ONLY)
+  include(cmake/Packaging.cmake)
+endif()
+
 if(ILDLM_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

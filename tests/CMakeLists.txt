@@ -11,6 +11,7 @@ endif()
 
 add_subdirectory(support)
 add_subdirectory(solvers)
+add_subdirectory(examples)
 add_subdirectory(plugin)
 add_subdirectory(driver)
 add_subdirectory(ksp_sqmr)

@@ -1,1 +1,1 @@
-ildlm_add_test(solvers SOURCES solvers_test.cpp RANKS 1 3 LIBRARIES ${CMAKE_DL_LIBS})
+ildlm_add_test(solvers SOURCES solvers_test.cpp RANKS 1 2 LIBRARIES ${CMAKE_DL_LIBS})
