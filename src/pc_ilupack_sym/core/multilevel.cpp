@@ -87,6 +87,17 @@ Arrangement<T> arrange_beside_held(SymmetricMatrix<T>& matrix, Row candidates, c
   return arrangement;
 }
 
+/// Where a whole matrix would turn to the dense level, which is exact, one with held rows stops dropping.
+/// Little is left to save by then, and the loose bounds that such levels need would magnify what is dropped.
+template <class T>
+Options options_beside_held(const SymmetricMatrix<T>& matrix, Row candidates, Options options) {
+  const double full = static_cast<double>(candidates) * (matrix.size() - 0.5 * candidates);
+  if (matrix.size() <= options.dense_size || static_cast<double>(matrix.below.entries()) > 0.5 * full) {
+    options.drop_tolerance = 0;
+  }
+  return options;
+}
+
 }  // namespace
 
 template <class T>
@@ -108,7 +119,8 @@ Multilevel<T>::Multilevel(SymmetricMatrix<T> matrix, const Options& options, Row
   held_block.take_from(matrix);
   for (bool progress = true; progress && matrix.size() - held > held / 2;) {
     const Row candidates = matrix.size() - held;
-    matrix = add_sparse_level(std::move(matrix), held, options);
+    const Options level_options = options_beside_held(matrix, candidates, options);
+    matrix = add_sparse_level(std::move(matrix), held, level_options);
     held_block.take_from(matrix);
     progress = reports_.back().eliminated >= least_progress * candidates;
   }

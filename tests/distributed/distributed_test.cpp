@@ -1,0 +1,264 @@
+// What PCILDLM must do on several ranks, beyond the tests that it passes on any number.
+#include <slepceps.h>
+
+#include <filesystem>
+#include <regex>
+
+#include "distributed/failing_allocation.hpp"
+#include "distributed/matrices.hpp"
+#include "matrix_file/read_matrix.hpp"
+
+namespace ildlm::test {
+namespace {
+
+#if defined(PETSC_HAVE_PTSCOTCH) || defined(PETSC_HAVE_PARMETIS)
+constexpr bool has_partitioner = true;
+#else
+constexpr bool has_partitioner = false;
+#endif
+
+Owned<Mat> anderson(PetscInt size, MPI_Comm comm = PETSC_COMM_WORLD, PetscReal disorder = 16.5) {
+  Owned<Mat> a;
+  check(MatCreateAnderson(comm, size, disorder, 1, a.put()));
+  return a;
+}
+
+Owned<KSP> solver(Mat a, const std::string& options) {
+  const ScopedOptions scoped("-pc_type ildlm " + options);
+  Owned<KSP> ksp;
+  check(KSPCreate(comm_of(a), ksp.put()));
+  check(KSPSetOperators(ksp, a, a));
+  check(KSPSetFromOptions(ksp));
+  return ksp;
+}
+
+const char* const exactly = "-ksp_type preonly -pc_ildlm_drop_tolerance 0 -pc_ildlm_dense_size 4";
+const char* const iteratively = "-ksp_type fgmres -ksp_gmres_restart 100 -ksp_max_it 100 -ksp_rtol 1e-10";
+
+struct Outcome {
+  PetscReal residual = 0;
+  PetscInt steps = 0;
+  std::string view;
+
+  /// The number that the pattern's group matches in the view.
+  [[nodiscard]] double number(const std::string& pattern) const {
+    std::smatch match;
+    if (!std::regex_search(view, match, std::regex(pattern)))
+      throw Error(PETSC_ERR_PLIB, pattern, " is not in ", view);
+    return std::stod(match[1]);
+  }
+  [[nodiscard]] double separator_percentage() const {
+    return number("([0-9.]+)% of the rows are in separators");
+  }
+};
+
+Outcome solved(KSP ksp) {
+  Mat a = nullptr;
+  check(KSPGetOperators(ksp, &a, nullptr));
+  const Owned<Vec> x = random_vector(a, 1);
+  const Owned<Vec> b = random_vector(a, 1);
+  check(MatMult(a, x, b));
+  check(KSPSolve(ksp, b, x));
+  Outcome outcome;
+  outcome.residual = relative_residual(a, x, b);
+  check(KSPGetIterationNumber(ksp, &outcome.steps));
+  outcome.view = viewed(comm_of(a), [ksp](PetscViewer viewer) { return KSPView(ksp, viewer); });
+  return outcome;
+}
+
+Outcome solved(Mat a, const std::string& options) {
+  return solved(solver(a, options));
+}
+
+bool is_last_rank() {
+  return world_rank() == world_size() - 1;
+}
+
+TEST(Distributed, IsExactOnIrregularMatricesInAnyLayout) {
+  unsigned seed = 0;
+  for (const PetscInt rows : {1, 2, 3, 7, 60, 301, 400}) {
+    for (const Layout layout : {Layout::even, Layout::all_on_last, Layout::empty_first_and_growing}) {
+      const Owned<Mat> a = assembled(irregular(rows, ++seed), layout);
+      const Outcome outcome = solved(a, exactly);
+      EXPECT_LT(outcome.residual, 1e-10) << "seed " << seed << ": " << outcome.view;
+    }
+  }
+}
+
+TEST(Distributed, IsExactOnADiagonalMatrixWithoutSeparators) {
+  Entries entries{200, {}};
+  for (PetscInt i = 0; i < entries.rows; ++i)
+    entries.list.push_back({i, i, static_cast<PetscReal>(i) - 50.5});
+  const Outcome outcome = solved(assembled(entries, Layout::all_on_last), exactly);
+  EXPECT_LT(outcome.residual, 1e-14);
+  EXPECT_EQ(outcome.separator_percentage(), 0);
+}
+
+TEST(Distributed, IsExactOnTinyLatticesAndBlockFormats) {
+  for (const PetscInt size : {1, 2, 3}) EXPECT_LT(solved(anderson(size), exactly).residual, 1e-12) << size;
+  const PetscInt rows = 40 * PetscInt{world_size()};
+  const Owned<Mat> a = assembled(irregular(rows, 1));
+  Owned<Mat> symmetric;
+  check(MatTranspose(a, MAT_INITIAL_MATRIX, symmetric.put()));
+  check(MatAXPY(symmetric, 1, a, DIFFERENT_NONZERO_PATTERN));
+  check(MatSetBlockSize(symmetric, 2));
+  check(MatSetOption(symmetric, MAT_SYMMETRIC, PETSC_TRUE));
+  for (const MatType type : {MATBAIJ, MATSBAIJ}) {
+    Owned<Mat> blocked;
+    check(MatConvert(symmetric, type, MAT_INITIAL_MATRIX, blocked.put()));
+    EXPECT_LT(solved(blocked, exactly).residual, 1e-10) << type;
+  }
+}
+
+TEST(Distributed, WorksOnSubCommunicatorsSideBySide) {
+  const int colour = world_rank() == 1 ? 1 : 0;
+  MPI_Comm comm = MPI_COMM_NULL;
+  check_mpi(MPI_Comm_split(PETSC_COMM_WORLD, colour, -world_rank(), &comm));
+  EXPECT_LT(solved(anderson(6 + colour, comm), exactly).residual, 1e-11);
+  EXPECT_LT(solved(assembled(irregular(300, colour), Layout::all_on_last, comm), exactly).residual, 1e-10);
+  check_mpi(MPI_Comm_free(&comm));
+}
+
+TEST(Distributed, IsAsStrongAsOnOneRankHoweverTheRowsAreNumbered) {
+  constexpr PetscInt size = 20;
+  const Owned<Mat> whole = anderson(size, PETSC_COMM_SELF);
+  const double allowed = 1.3 * static_cast<double>(solved(whole, iteratively).steps);
+  const Outcome lattice = solved(anderson(size), iteratively);
+  const Outcome scattered = solved(assembled(shuffled(entries_of(whole), 1)), iteratively);
+  for (const Outcome& outcome : {lattice, scattered}) {
+    EXPECT_LT(outcome.residual, 2e-10);
+    EXPECT_LE(outcome.steps, allowed);
+  }
+  EXPECT_LE(lattice.separator_percentage(), 100.0 * (world_size() + 1) / size) << "about a plane a rank";
+  if (has_partitioner) {
+    EXPECT_LT(scattered.separator_percentage(), 1.5 * lattice.separator_percentage());
+  }
+}
+
+TEST(Distributed, DropsNothingFromPartsThatAreDense) {
+  constexpr PetscInt block = 220;
+  const Owned<Mat> a = matrix_from(PETSC_COMM_WORLD, block * world_size(), [](PetscInt i, PetscInt j) {
+    const bool coupled = i / block == j / block || std::abs(i - j) == 1;
+    const PetscReal wave = std::sin(static_cast<PetscReal>((i + 1) * (j + 1)));
+    return i == j ? std::copysign(1.0, wave) : coupled ? 0.01 * wave : 0;
+  });
+  EXPECT_LT(solved(a, "-ksp_type preonly -pc_ildlm_drop_tolerance 0.01 -pc_ildlm_precision double").residual,
+            1e-9);
+}
+
+TEST(Distributed, KeepsAGoodLayoutAndPairsNeighboursInTheTree) {
+  // A chain that visits the even ranks, then the odd ones.
+  constexpr PetscInt length = 100;
+  std::vector<PetscInt> chain(length * world_size());
+  std::iota(chain.begin(), chain.end(), 0);
+  std::stable_partition(chain.begin(), chain.end(), [](PetscInt row) { return row / length % 2 == 0; });
+  Entries entries{static_cast<PetscInt>(chain.size()), {}};
+  for (std::size_t k = 1; k < chain.size(); ++k) entries.add_pair(chain[k - 1], chain[k], 1);
+  const Outcome outcome = solved(assembled(entries), exactly);
+  EXPECT_LT(outcome.residual, 1e-12) << outcome.view;
+  EXPECT_NE(outcome.view.find("own layout"), std::string::npos);
+  EXPECT_EQ(outcome.number(R"( 1 +\d+ +(\d+) \|.* 0\n *linear system)"), 1) << "rows released at the root";
+}
+
+TEST(Distributed, BalancesRowsThatOneRankOwns) {
+  const Owned<Mat> a = assembled(entries_of(anderson(16, PETSC_COMM_SELF)), Layout::all_on_last);
+  const Outcome outcome = solved(a, iteratively);
+  EXPECT_LT(outcome.residual, 2e-10);
+  EXPECT_NEAR(outcome.number(R"(rows +\d+ +(\d+))"), 4096.0 / world_size(), 1);
+  EXPECT_LT(outcome.number(R"(rows +\d+ +\d+ +\d+ +([0-9.]+))"), 1.5);
+  EXPECT_GT(outcome.number(R"(fill +(\d+))"), 0);
+  EXPECT_GT(outcome.number(R"(work +(\d+))"), 0);
+}
+
+TEST(Distributed, LeavesLoosenTheirBoundRatherThanPassAllUp) {
+  const Outcome outcome = solved(anderson(20), std::string(iteratively) + " -pc_ildlm_inverse_bound 1");
+  EXPECT_LT(outcome.residual, 2e-10);
+  EXPECT_LT(outcome.number(R"( 0 +\d+ +\d+ +\d+ \|.* (\d+)\n)"),
+            0.8 * outcome.number(R"( 0 +\d+ +\d+ +\d+ \| +(\d+))"));
+}
+
+TEST(Distributed, SolvesSaddlePointMatricesFromACollection) {
+  const char* folder = std::getenv("ILDLM_TEST_MATRICES");
+  if (folder == nullptr || !std::filesystem::exists(folder)) GTEST_SKIP() << "ILDLM_TEST_MATRICES is absent";
+  if (world_size() != 3) GTEST_SKIP() << "runs on 3 ranks";
+  for (const char* name : {"tuma2", "bratu3d"}) {
+    const Owned<Mat> a = matrix_file::read_matrix(PETSC_COMM_WORLD, concat(folder, "/", name, ".mtx.gz"));
+    EXPECT_LT(solved(a, iteratively).residual, 2e-10) << name;
+  }
+}
+
+TEST(Distributed, FindsTheReferenceEigenvalues) {
+  // From MUMPS.
+  const std::vector<PetscReal> expected{-6.4539551988e-05, -9.7387394267e-04, 3.2824035272e-03,
+                                        -3.8825543071e-03, 6.4730883677e-03};
+  const Owned<Mat> a = anderson(20);
+  const ScopedOptions options(
+      "-eps_type blockdavidson -eps_hermitian -eps_nev 5 -eps_target 0 -eps_conv_abs -eps_tol 1e-10");
+  Owned<EPS> eps;
+  check(EPSCreate(PETSC_COMM_WORLD, eps.put()));
+  check(EPSSetOperators(eps, a, nullptr));
+  check(EPSSetFromOptions(eps));
+  check(EPSSolve(eps));
+  for (PetscInt k = 0; k < std::ssize(expected); ++k) {
+    PetscScalar value = 0;
+    check(EPSGetEigenvalue(eps, k, &value, nullptr));
+    EXPECT_NEAR(PetscRealPart(value), expected[k], 1e-11);
+  }
+}
+
+TEST(DistributedFailure, ABadEntryOnOneRankIsNamedOnAll) {
+  const auto set_up_with = [](const Entry& bad) {
+    Entries entries{40, {bad}};
+    for (PetscInt i = 0; i < entries.rows; ++i) entries.list.push_back({i, i, 1});
+    return KSPSetUp(solver(assembled(entries), ""));
+  };
+  EXPECT_TRUE(fails_with("finite entries, but A(39, 39)", [&] {
+    return set_up_with({39, 39, std::nan("")});
+  }));
+  EXPECT_TRUE(fails_with("Hermitian matrix, but A(39, 0)", [&] { return set_up_with({39, 0, 0.5}); }));
+  EXPECT_TRUE(fails_with("Hermitian matrix, but A(38, 39)", [&] { return set_up_with({38, 39, 0.5}); }));
+}
+
+TEST(DistributedFailure, ABudgetExceededOnOneRankStopsAll) {
+  const Owned<Mat> a = anderson(12);
+  const Owned<KSP> ksp = solver(a, concat("-pc_ildlm_memory_budget ", is_last_rank() ? 0.01 : 1000));
+  EXPECT_TRUE(fails_with("-pc_ildlm_memory_budget", [&] { return KSPSetUp(ksp); }));
+}
+
+/// Sets up a new solver and applies it once.
+PetscErrorCode use_preconditioner(Mat a) {
+  const Owned<Vec> b = random_vector(a, 1);
+  return KSPSolve(solver(a, "-ksp_type preonly"), b, random_vector(a, 1));
+}
+
+std::int64_t allocations_on(int rank, Mat a) {
+  const FailingAllocation counter(FailingAllocation::never);
+  check(use_preconditioner(a));
+  std::int64_t count = counter.count();
+  check_mpi(MPI_Bcast(&count, 1, MPI_INT64_T, rank, PETSC_COMM_WORLD));
+  return count;
+}
+
+TEST(DistributedFailure, LackOfMemoryAtAnyPointOnOneRankIsReportedOnAll) {
+  const Owned<Mat> a = anderson(8);
+  const int root_host = world_size() / 2;
+  const std::int64_t count = allocations_on(root_host, a);
+  ASSERT_GT(count, 50);
+  // All of the first and the last, where the messages are, and a sample of those within the factorization.
+  for (std::int64_t k = 0; k < count; k += k < 20 || k > count - 30 ? 1 : 11) {
+    const FailingAllocation failure(world_rank() == root_host ? k : FailingAllocation::never);
+    EXPECT_TRUE(fails_with("Out of memory", [&] { return use_preconditioner(a); })) << k << " of " << count;
+  }
+  EXPECT_LT(solved(a, exactly).residual, 1e-11);
+}
+
+// Run alone, by the test distributed.failed_job.
+TEST(DistributedFailure, DISABLED_LackOfMemoryOnOneRankEndsTheJob) {
+  const Owned<Mat> a = anderson(8);
+  const std::int64_t count = allocations_on(world_size() - 1, a);
+  const FailingAllocation failure(is_last_rank() ? 3 * count / 4 : FailingAllocation::never);
+  PetscCallAbort(PETSC_COMM_WORLD, use_preconditioner(a));
+}
+
+}  // namespace
+}  // namespace ildlm::test
