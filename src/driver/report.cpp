@@ -74,7 +74,9 @@ std::string table(const Request& request, const Problem& problem, const Outcome&
            << " pairs, each accurate, but others may lie nearer the target.\n";
     }
   }
-  if (const auto& proof = outcome.verification) {
+  if (const auto& proof = outcome.verification; proof && proof->radius == 0) {
+    text << "Nothing to verify: at this accuracy, every pair lies at the target.\n";
+  } else if (proof) {
     text << (proof->passed() ? "Verified" : "VERIFICATION FAILED") << ": the matrix has " << proof->counted
          << " eigenvalues within " << std::setprecision(6) << proof->radius << " of the target, and "
          << proof->found << " were found there.\n";

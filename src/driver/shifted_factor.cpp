@@ -8,6 +8,7 @@ namespace {
 
 // Indices into MUMPS's arrays ICNTL, INFOG and RINFOG, and some of their values.
 constexpr PetscInt control_ordering = 7;
+constexpr PetscInt control_pair_strategy = 12;
 constexpr PetscInt control_sequential_root = 13;
 constexpr PetscInt control_workspace_percent = 14;
 constexpr PetscInt info_error = 1;
@@ -15,6 +16,7 @@ constexpr PetscInt info_negative_pivots = 12;
 constexpr PetscInt info_total_megabytes = 17;
 constexpr PetscInt real_info_flops = 1;
 constexpr PetscInt ordering_pord = 4;
+constexpr PetscInt order_matched_pairs = 2;
 constexpr PetscInt error_allocation = -13;
 
 constexpr bool use_cholesky = !PetscDefined(USE_COMPLEX);
@@ -47,15 +49,22 @@ void ShiftedFactor::move_shift(PetscReal distance) {
   check(b_ != nullptr ? MatAXPY(matrix_, -distance, b_, UNKNOWN_NONZERO_PATTERN)
                       : MatShift(matrix_, -distance));
   shift_ += distance;
+  analysis_is_stale_ = !use_pord_;  // the pairs depend on the values
 }
 
 void ShiftedFactor::analyse() {
   if (use_cholesky) check(MatSetOption(matrix_, MAT_SYMMETRIC, PETSC_TRUE));
   check(MatGetFactor(matrix_, MATSOLVERMUMPS, use_cholesky ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU,
                      factor_.put()));
-  if (use_pord_) check(MatMumpsSetIcntl(factor_, control_ordering, ordering_pord));
+  if (use_pord_) {
+    check(MatMumpsSetIcntl(factor_, control_ordering, ordering_pord));
+  } else if (use_cholesky) {
+    // Without 2x2 pivots planned ahead, a saddle-point matrix drowns in delayed ones.
+    check(MatMumpsSetIcntl(factor_, control_pair_strategy, order_matched_pairs));
+  }
   check(MatMumpsSetIcntl(factor_, control_sequential_root, 1));  // ScaLAPACK would not count its pivots
   check(MatMumpsSetIcntl(factor_, control_workspace_percent, workspace_percent_));
+  analysis_is_stale_ = false;
   const MatFactorInfo info = default_factor_info();
   check(use_cholesky ? MatCholeskyFactorSymbolic(factor_, matrix_, nullptr, &info)
                      : MatLUFactorSymbolic(factor_, matrix_, nullptr, nullptr, &info));
@@ -79,6 +88,7 @@ double ShiftedFactor::estimated_memory() const {
 
 void ShiftedFactor::factor(PetscReal escape) {
   constexpr int most_attempts = 8;
+  if (analysis_is_stale_) analyse();
   for (int attempt = 1;; ++attempt) {
     const MatFactorInfo info = default_factor_info();
     check(use_cholesky ? MatCholeskyFactorNumeric(factor_, matrix_, &info)

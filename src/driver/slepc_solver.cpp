@@ -13,8 +13,6 @@
 namespace ildlm::driver {
 namespace {
 
-constexpr const char* default_type = "blockdavidson";
-
 template <class Handle>
 std::string type_of(const Handle& handle) {
   const char* name = nullptr;
@@ -27,10 +25,8 @@ EPSType type_for_chosen_transformation() {
   std::array<char, 64> name{};
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsGetString(nullptr, nullptr, "-st_type", name.data(), name.size(), &given));
-#ifndef EPSBLOCKDAVIDSON
-  if (!given) return EPSGD;
-#endif
-  return given && std::string(name.data()) != STPRECOND ? EPSKRYLOVSCHUR : default_type;
+
+  return given && std::string(name.data()) != STPRECOND ? EPSKRYLOVSCHUR : EPSBLOCKDAVIDSON;
 }
 
 std::string explain(EPSConvergedReason reason, PetscInt steps) {
@@ -72,8 +68,11 @@ bool SlepcSolver::finds_nearest() const {
 
 bool SlepcSolver::inverts() const {
   const std::string transformation = type_of(st_);
-  return type_of(eps_) != default_type &&
-         (transformation == STSINVERT || transformation == STCAYLEY || transformation == "anderson");
+  PetscBool preconditions = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(eps_.object(), &preconditions, EPSBLOCKDAVIDSON, EPSJD, EPSGD, EPSLOBPCG,
+                                  EPSRQCG, ""));
+  return !preconditions &&
+         (transformation == STSINVERT || transformation == STCAYLEY || transformation == STANDERSON);
 }
 
 std::string SlepcSolver::name() const {
@@ -91,7 +90,7 @@ std::string SlepcSolver::name() const {
 
 double SlepcSolver::estimated_memory(const Problem& problem) const {
   if (type_of(eps_) == EPSLAPACK) return dense_solver_memory(problem);
-  if (type_of(eps_) == default_type && type_of(pc_) == PCILDLM)
+  if (type_of(eps_) == EPSBLOCKDAVIDSON && type_of(pc_) == PCILDLM)
     return default_solver_memory(problem, request_.pairs);
   const bool factors = type_of(st_) != STSHIFT && (type_of(pc_) == PCLU || type_of(pc_) == PCCHOLESKY);
   return krylov_memory(problem, request_.pairs) + (factors ? least_direct_memory(problem) : 0);
@@ -138,7 +137,7 @@ Solution SlepcSolver::solve(const Problem& problem) {
   solution.requested = request_.pairs;
   check(EPSSetOperators(eps_, problem.a, problem.b));
   show_progress(eps_);
-  if (type_of(eps_) == default_type || type_of(eps_) == EPSKRYLOVSCHUR) stop_gently_on_signal(eps_);
+  if (type_of(eps_) == EPSBLOCKDAVIDSON || type_of(eps_) == EPSKRYLOVSCHUR) stop_gently_on_signal(eps_);
 
   // A solver's own estimates may flatter it. If the true residuals miss, it runs once more, more strictly.
   const PetscReal tolerance = translate_tolerance(problem);

@@ -18,7 +18,9 @@
 #include <array>
 #include <cmath>
 #include <complex>
+#include <utility>
 
+#include "pc_ilupack_sym/hooks.hpp"
 #include "plugin/error.hpp"
 #include "plugin/owned.hpp"
 
@@ -30,6 +32,9 @@ constexpr PetscReal largest_spike = 1e-4 / PETSC_MACHINE_EPSILON;
 // The solve gives up after this many restarts in a row that each failed to gain the factor below.
 constexpr int most_idle_restarts = 5;
 constexpr PetscReal restart_progress = 0.9;
+// ILDLM is asked for a more accurate factor if this many steps do not gain the factor below.
+constexpr PetscInt stall_steps = 40;
+constexpr PetscReal stall_progress = 0.03;
 
 // Sets the KSP's reason, the same on all ranks, if a reduction shows Inf or NaN.
 PetscErrorCode stop_unless_finite(KSP ksp, PetscScalar reduced) {
@@ -69,6 +74,7 @@ class Iteration {
     test();
     report();
     PetscReal best = residual_norm_;
+    checkpoint_norm_ = residual_norm_;
     PetscInt restarts = 0;
     int idle_restarts = 0;
     while (running() && ksp_->its < ksp_->max_it) {
@@ -77,7 +83,7 @@ class Iteration {
       if (!running()) break;
       if (!broke_down) test();
       // The recurrence drifts from b - A x, so only the true residual may declare convergence.
-      if (broke_down || (ksp_->reason > 0 && ksp_->reason != KSP_CONVERGED_ITS)) {
+      if (broke_down || tightened_after_stall() || (ksp_->reason > 0 && ksp_->reason != KSP_CONVERGED_ITS)) {
         ksp_->reason = KSP_CONVERGED_ITERATING;
         start(false);
         test();
@@ -100,6 +106,14 @@ class Iteration {
   bool finite(PetscScalar reduced) {
     check(stop_unless_finite(ksp_, reduced));
     return running();
+  }
+
+  // A new factor would change the preconditioned norm, so that norm does without.
+  bool tightened_after_stall() {
+    if (!running() || ksp_->normtype != KSP_NORM_UNPRECONDITIONED || ksp_->its % stall_steps != 0)
+      return false;
+    const bool stalled = residual_norm_ > stall_progress * std::exchange(checkpoint_norm_, residual_norm_);
+    return stalled && ksp_->its < ksp_->max_it && pc::tighten(ksp_->pc);
   }
 
   // v^H A v is real for every v only if A is Hermitian. The matrix's own flags are often unset or wrong.
@@ -239,6 +253,7 @@ class Iteration {
   PetscReal tau_ = 0;
   PetscReal cg_norm_ = 0;
   PetscReal residual_norm_ = 0;
+  PetscReal checkpoint_norm_ = 0;
   bool first_step_ = true;
   int still_steps_ = 0;
   Owned<PetscRandom> random_;

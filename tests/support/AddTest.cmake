@@ -43,3 +43,20 @@ function(ildlm_add_test name)
       TIMEOUT ${arg_TIMEOUT} PROCESSORS ${ranks} ENVIRONMENT "${ILDLM_TEST_ENVIRONMENT}")
   endforeach()
 endfunction()
+
+# Debian's python3-* packages serve only the system's interpreter.
+find_program(ILDLM_PYTHON python3 HINTS /usr/bin)
+
+# ildlm_add_pytest(<name> <file>)
+#
+# The tests find the driver in ILDLM_DRIVER and the launcher in ILDLM_MPIEXEC; ILDLM_SCALARS is real or complex.
+function(ildlm_add_pytest name file)
+  include(CheckSymbolExists)
+  set(CMAKE_REQUIRED_INCLUDES ${SLEPC_INCLUDE_DIRS})
+  set(CMAKE_REQUIRED_QUIET ON)
+  check_symbol_exists(PETSC_USE_COMPLEX petscconf.h ILDLM_HAS_COMPLEX_SCALARS)
+  add_test(NAME ${name} COMMAND ${ILDLM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${file})
+  set(environment ${ILDLM_TEST_ENVIRONMENT} ILDLM_DRIVER=$<TARGET_FILE:anderson> ILDLM_MPIEXEC=${MPIEXEC_EXECUTABLE}
+    ILDLM_SCALARS=$<IF:$<BOOL:${ILDLM_HAS_COMPLEX_SCALARS}>,complex,real>)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 400 LABELS python ENVIRONMENT "${environment}")
+endfunction()

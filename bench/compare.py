@@ -1,0 +1,70 @@
+#!/usr/bin/env python3
+"""Run the default solver and the MUMPS baseline side by side, and print time, memory and their ratios."""
+
+import itertools
+import os
+import statistics
+import sys
+from pathlib import Path
+from typing import Any
+
+from driver import BASELINE, MODELS, Problem, argument_parser, difference, driver_from
+
+AGREEMENT = 1e-10
+
+
+def cost(report: dict[str, Any]) -> str:
+    if not report["converged"]:
+        return f"{'failed':>17}"
+    return f"{report['seconds']['total']:9.2f} {report['peak_rss_mb']:7.0f}"
+
+
+def fix_blas_kernels() -> str:
+    """Give both solvers the kernels that the baseline is defined with, unless the user chose others."""
+    processors = Path("/proc/cpuinfo")
+    if processors.exists() and " avx2" in processors.read_text():
+        os.environ.setdefault("OPENBLAS_CORETYPE", "Haswell")
+    return os.environ.get("OPENBLAS_CORETYPE", "default")
+
+
+def main() -> int:
+    parser = argument_parser(__doc__)
+    parser.add_argument("--size", type=int, nargs="+", default=[30], help="sides of the cube")
+    parser.add_argument("--disorder", type=float, nargs="+", help="None is 16.5, or 0 if off-diagonal")
+    parser.add_argument("--model", choices=MODELS, default="periodic", help="boundary and hopping")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="several give a median")
+    parser.add_argument("--pairs", type=int, default=5, help="eigenpairs")
+    parser.add_argument("--target", type=float, default=0, help="energy")
+    arguments = parser.parse_args()
+    driver = driver_from(arguments)
+    disorders = arguments.disorder or [0 if arguments.model == "off-diagonal" else 16.5]
+
+    print(f"{arguments.model}, {arguments.pairs} pairs, ranks: {driver.ranks}, BLAS: {fix_blas_kernels()}")
+    print("   M     W  seed    ours s      MB   MUMPS s      MB  speed-up  memory  difference  method")
+    all_agree = True
+    for size, disorder in itertools.product(arguments.size, disorders):
+        speed_ups = []
+        for seed in arguments.seeds:
+            problem = Problem(size, disorder, arguments.model, seed, arguments.pairs, arguments.target)
+            ours, baseline = driver.run(problem, arguments.options), driver.run(problem, BASELINE)
+            line = f"{size:4} {disorder:5g} {seed:5} {cost(ours)} {cost(baseline)}"
+            if not (ours["converged"] and baseline["converged"]):
+                all_agree = False
+                print(line, "", ours.get("error") or baseline["error"], flush=True)
+                continue
+            speed_ups.append(baseline["seconds"]["total"] / ours["seconds"]["total"])
+            memory = ours["peak_rss_mb"] / baseline["peak_rss_mb"]
+            gap = difference(ours["eigenvalues"], baseline["eigenvalues"], arguments.target)
+            all_agree &= gap <= AGREEMENT
+            verdict = "" if gap <= AGREEMENT else "  THE EIGENVALUES DIFFER"
+            print(
+                f"{line} {speed_ups[-1]:9.2f} {memory:7.2f} {gap:11.1e}  {ours['method']}{verdict}",
+                flush=True,
+            )
+        if len(speed_ups) > 1:
+            print(f"{size:4} {disorder:5g}  median speed-up {statistics.median(speed_ups):.2f}")
+    return 0 if all_agree else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

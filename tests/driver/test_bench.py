@@ -1,0 +1,35 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+BENCH = Path(__file__).resolve().parents[2] / "bench"
+
+
+def bench(script, *options):
+    command = [sys.executable, "-B", BENCH / script, "--driver", os.environ["ILDLM_DRIVER"], *options]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=200, check=False)
+    return done.returncode, done.stdout + done.stderr
+
+
+def test_compare_reports_ratios_and_notices_a_disagreement():
+    status, text = bench("compare.py", "--size", "8", "--seeds", "2", "3")
+    assert status == 0, text
+    assert "median speed-up" in text
+    status, text = bench("compare.py", "--size", "8", "--options=-seed 9")
+    assert status == 1
+    assert "THE EIGENVALUES DIFFER" in text
+
+
+def test_the_reference_check_passes_only_the_right_values():
+    assert bench("check_reference.py", "--max-size", "10")[0] == 0
+    assert bench("check_reference.py", "--max-size", "10", "--options=-W 16.50001")[0] == 1
+
+
+def test_the_skip_check_caches_and_notices_other_eigenvalues(tmp_path):
+    options = ["--size", "8", "--seeds", "1", "--cache", tmp_path / "direct.json"]
+    status, text = bench("check_skipped.py", *options)
+    assert status == 0, text
+    assert "0 of 2 runs wrong" in text
+    assert (tmp_path / "direct.json").read_text().count("-seed") == 2
+    assert "2 of 2 runs wrong" in bench("check_skipped.py", *options, "--options=-eps_target 1")[1]

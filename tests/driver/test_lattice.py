@@ -1,0 +1,163 @@
+import os
+import pty
+import resource
+import signal
+import subprocess
+
+import numpy as np
+import pytest
+from truth import COMPLEX, VERIFY, assert_nearest, assert_refused, clean_spectrum, real_only
+
+# Seed 1, W = 16.5, from an independent construction of the matrix and MUMPS.
+SIZE_10 = [4.0821963322e-03, -4.6584488220e-03, -2.3371244031e-02, 2.6600185028e-02, 3.1517454400e-02]
+SIZE_20 = [-6.4539551988e-05, -9.7387394267e-04, 3.2824035272e-03, -3.8825543071e-03, 6.4730883677e-03]
+MUMPS = "-st_type sinvert -st_pc_type lu -st_pc_factor_mat_solver_type mumps"
+
+
+@pytest.mark.parametrize(
+    ("options", "ranks", "method", "expected"),
+    [
+        ("-M 20", 1, "blockdavidson", SIZE_20),
+        ("-M 20", 2, "blockdavidson", SIZE_20),
+        ("-M 10", 1, "MUMPS", SIZE_10),
+        ("-M 10", 2, "MUMPS", SIZE_10),
+        ("-M 10 -eps_type blockdavidson", 1, "blockdavidson", SIZE_10),
+        ("-M 10 -eps_type gd -st_type anderson -eps_harmonic", 1, "gd + ildlm", SIZE_10),
+        (f"-M 10 {MUMPS}", 1, "krylovschur + sinvert + lu (mumps)", SIZE_10),
+    ],
+)
+def test_matches_the_reference(anderson, options, ranks, method, expected):
+    run = anderson(options, ranks=ranks)
+    assert_nearest(run, expected, accuracy=1e-11)
+    assert method in run.method
+    assert ("because" in run.out) == (method == "MUMPS")
+    assert max(run.residuals) <= 1e-10
+    assert 0 < run.seconds["setup"] + run.seconds["solve"] <= run.seconds["total"]
+    assert run.peak_rss_mb > 10 * ranks
+    assert f"{run.eigenvalues[4]:.14e}" in run.out
+
+
+@pytest.mark.parametrize(
+    ("size", "target", "pairs", "ranks"),
+    [(1, 0, 1, 2), (2, 0, 8, 1), (3, 0.5, 9, 1), (8, 0, 5, 1), (8, 0, 80, 1), (9, 1, 30, 2), (12, -2, 10, 1)],
+)
+def test_finds_every_copy_on_a_clean_lattice(anderson, size, target, pairs, ranks):
+    run = anderson(f"-M {size} -W 0 -eps_target {target} -eps_nev {pairs}", VERIFY, ranks=ranks)
+    assert_nearest(run, clean_spectrum(size), target, pairs)
+
+
+def test_takes_a_target_that_is_an_eigenvalue(anderson):
+    first = anderson("-M 10 -eps_nev 20")
+    target = first.eigenvalues[0]
+    assert_nearest(anderson(f"-M 10 -eps_target {target!r}"), first.eigenvalues, target)
+
+
+def test_takes_a_target_outside_the_spectrum(anderson):
+    assert_nearest(anderson("-M 8 -W 0 -eps_target 1000 -eps_nev 8"), clean_spectrum(8), 1000, 8, 1e-9)
+
+
+@real_only
+def test_verification_counts_and_catches_a_skipped_copy(anderson):
+    proof = anderson("-M 10 -verify").verification
+    assert (proof["passed"], proof["counted"]) == (True, 4)
+    # One Lanczos pass sees too few copies of each repeated eigenvalue.
+    run = anderson("-M 7 -W 0 -eps_target 0.3 -eps_nev 4 -eps_ncv 20 -eps_tol 1e-6 -verify", MUMPS)
+    assert (run.status, run.converged, run.verification["passed"]) == (1, False, False)
+
+
+def test_keeps_and_labels_a_partial_result(anderson):
+    run = anderson("-M 10 -eps_max_it 1 -eps_ncv 14", MUMPS)
+    assert (run.status, run.converged, run.partial) == (1, False, True)
+    assert 0 < len(run.eigenvalues) < 5
+    assert run.eigenvalues == pytest.approx(SIZE_10[: len(run.eigenvalues)], abs=1e-10)
+    assert "Partial result" in run.out
+
+
+def test_an_interrupt_keeps_the_converged_pairs():
+    options = f"-M 12 -eps_nev 1500 -eps_mpd 12 -eps_monitor {MUMPS}".split()
+    with subprocess.Popen(
+        [os.environ["ILDLM_DRIVER"], *options], stdout=subprocess.PIPE, text=True
+    ) as process:
+        next(line for line in process.stdout if "EPS nconv" in line and "nconv=0" not in line)
+        process.send_signal(signal.SIGINT)
+        rest = process.stdout.read()
+    assert process.returncode == 1
+    assert "interrupted" in rest
+    assert "Partial result" in rest
+
+
+@pytest.mark.parametrize(
+    "options", ["-eps_tol 1e-18", "-st_type sinvert -st_ksp_type preonly -st_pc_type jacobi -eps_max_it 20"]
+)
+def test_never_reports_pairs_that_miss_the_tolerance(anderson, options):
+    run = anderson("-M 7", options)
+    assert (run.status, run.converged, run.eigenvalues) == (1, False, [])
+    assert "NOT CONVERGED" in run.out
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("-M 0", "at least 1, not 0"),
+        ("-M ten", "-M needs a whole number"),
+        ("-M 4294967326", "whole number|indices"),
+        ("-M 2000", "indices|GB of memory"),
+        ("-M 1200", "GB of memory"),
+        ("-W -1", "at least 0, not -1"),
+        ("-W inf", "finite"),
+        ("-W", "-W needs a number"),
+        ("-M 1", "from 1 to the matrix's 1 rows, not 5"),
+        ("-eps_nev 0", "at least 1"),
+        ("-eps_tol -1", "above 0"),
+        ("-sede 3", "Option -sede is unknown"),
+        ("-eps_nevv 3", "Option -eps_nevv is unknown"),
+        ("-pc_type ildlm", "as in -st_pc_type"),
+        ("-M 3 -eps_veiw_values_view", "is unknown"),
+        ("-M 10 20", "'20' belongs to no option"),
+        ("-eps_type davidson", "davidson"),
+        ("-f a.mtx -M 3", "cannot go with -f"),
+        ("-json /nonexistent/result.json", "Cannot write"),
+        ("-M 3 -json /dev/full", "Cannot write"),
+    ],
+)
+def test_refuses_bad_input_in_one_line(anderson, options, message):
+    run = anderson(options)
+    assert_refused(run, next((part for part in message.split("|") if part in run.err), message))
+    assert run.err.count("\n") == 1
+
+
+def test_refuses_once_on_several_ranks(anderson):
+    assert_refused(anderson("-W -1", ranks=2), "at least 0")
+
+
+def test_refuses_a_run_too_large_for_the_memory_limit(anderson):
+    limit = 1_200_000_000
+    run = anderson("-M 130", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (limit, limit)))
+    assert_refused(run, "GB of memory")
+    assert not run.converged
+    assert "GB of memory" in run.error
+
+
+def test_help_starts_with_its_own_options_and_solves_nothing(anderson):
+    out = anderson("-help").out
+    assert out.startswith(anderson("-h").out)
+    assert "-mat_anderson_hopping_disorder" in out
+    assert "-st_pc_ildlm_drop_tolerance" in out
+    assert "Converged in" not in out
+
+
+def test_progress_shows_only_on_a_terminal(anderson):
+    assert anderson("-M 10").err == ""
+    reader, terminal = pty.openpty()
+    subprocess.run(
+        [os.environ["ILDLM_DRIVER"], "-M", "10"], stdout=subprocess.DEVNULL, stderr=terminal, check=True
+    )
+    assert os.read(reader, 4096).endswith(b"\r\033[K")
+
+
+@pytest.mark.skipif(not COMPLEX, reason="needs complex scalars")
+@pytest.mark.parametrize("method", ["", "-eps_type blockdavidson"])
+def test_solves_the_magnetic_model(anderson, method):
+    model = "-M 7 -mat_anderson_flux 0.142857142857143 -mat_anderson_phase_disorder 0.2"
+    spectrum = np.array(anderson(model, "-eps_nev 343").eigenvalues)
+    assert_nearest(anderson(model, method), spectrum)
