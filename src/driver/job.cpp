@@ -45,7 +45,7 @@ bool Job::suits_dense() const {
          fits(problem_.comm, dense_solver_memory(problem_));
 }
 
-// Empty where the default solver is faster. bench/crossover.py measures the boundary.
+// Empty where the default solver is faster. bench/compare.py measures the boundary.
 std::string Job::reason_for_direct() const {
   if (!problem_.lattice) return "this matrix is cheap to factor exactly";
   if (problem_.lattice->size <= 12) return "it is faster for so small a cube";

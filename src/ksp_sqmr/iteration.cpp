@@ -34,7 +34,7 @@ constexpr int most_idle_restarts = 5;
 constexpr PetscReal restart_progress = 0.9;
 // ILDLM is asked for a more accurate factor if this many steps do not gain the factor below.
 constexpr PetscInt stall_steps = 40;
-constexpr PetscReal stall_progress = 0.03;
+constexpr PetscReal stall_progress = 1.0 / 30;
 
 // Sets the KSP's reason, the same on all ranks, if a reduction shows Inf or NaN.
 PetscErrorCode stop_unless_finite(KSP ksp, PetscScalar reduced) {

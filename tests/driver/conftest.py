@@ -17,7 +17,7 @@ def anderson(tmp_path):
         words = [w for o in options for w in (o.split() if isinstance(o, str) else [str(o)])]
         command = [*launcher, os.environ["ILDLM_DRIVER"], "-json", str(report), *words]
         done = subprocess.run(
-            command, capture_output=True, text=True, errors="replace", timeout=200, check=False, **popen
+            command, capture_output=True, text=True, errors="replace", timeout=100, check=False, **popen
         )
         keys = json.loads(report.read_text()) if report.exists() else {}
         return SimpleNamespace(status=done.returncode, out=done.stdout, err=done.stderr, **keys)

@@ -60,8 +60,8 @@ def test_takes_a_target_outside_the_spectrum(anderson):
 def test_verification_counts_and_catches_a_skipped_copy(anderson):
     proof = anderson("-M 10 -verify").verification
     assert (proof["passed"], proof["counted"]) == (True, 4)
-    # One Lanczos pass sees too few copies of each repeated eigenvalue.
-    run = anderson("-M 7 -W 0 -eps_target 0.3 -eps_nev 4 -eps_ncv 20 -eps_tol 1e-6 -verify", MUMPS)
+    # Lanczos without reorthogonalization sees one copy of each repeated eigenvalue.
+    run = anderson("-M 7 -W 0 -eps_target 0.3 -eps_nev 2 -eps_type cwi -verify")
     assert (run.status, run.converged, run.verification["passed"]) == (1, False, False)
 
 
