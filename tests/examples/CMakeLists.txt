@@ -3,8 +3,6 @@ if(ILDLM_SANITIZE)
   return()
 endif()
 
-find_program(ILDLM_PYTHON python3 PATHS /usr/bin NO_DEFAULT_PATH)
-find_program(ILDLM_PYTHON python3 REQUIRED)
 set(prefix ${CMAKE_CURRENT_BINARY_DIR}/prefix)
 set(pytest ${ILDLM_PYTHON} -B -m pytest -p no:cacheprovider -rs)
 set(environment ${ILDLM_TEST_ENVIRONMENT} ILDLM_PREFIX=${prefix} ILDLM_TEST_MKL_DIR=${PROJECT_BINARY_DIR}/mkl)
@@ -14,15 +12,10 @@ set_tests_properties(install PROPERTIES FIXTURES_SETUP installation)
 
 function(add_installation_test name file)
   add_test(NAME ${name} COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/${file} ${ARGN})
-  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED installation TIMEOUT 400 ENVIRONMENT "${environment}")
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED installation TIMEOUT 400 LABELS python
+    ENVIRONMENT "${environment}")
 endfunction()
 
 add_installation_test(examples examples_test.py -k "not reference_row")
-
-# The longer runs would show nothing new with complex scalars or 64-bit indices.
-find_file(ILDLM_PETSCCONF petscconf.h PATHS ${SLEPC_INCLUDE_DIRS} NO_DEFAULT_PATH REQUIRED)
-file(STRINGS ${ILDLM_PETSCCONF} is_variant REGEX "define PETSC_USE_(COMPLEX|64BIT_INDICES)")
-if(NOT is_variant)
-  add_installation_test(reference_row examples_test.py -k reference_row)
-  add_installation_test(paper_tables paper_tables_test.py)
-endif()
+add_installation_test(reference_row examples_test.py -k reference_row)
+add_installation_test(paper_tables paper_tables_test.py)

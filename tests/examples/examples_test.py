@@ -140,7 +140,7 @@ def test_unmodified_petsc_tutorial(tmp_path):
     program = stock_program(
         stock_file(PETSC_DIR / "share/petsc/examples/src/ksp/ksp/tutorials/ex2.c"), tmp_path
     )
-    options = "-m 50 -n 50 -ksp_type sqmr -pc_type ildlm -ksp_rtol 1e-12 -ksp_view".split()
+    options = shlex.split("-m 50 -n 50 -ksp_type sqmr -pc_type ildlm -ksp_rtol 1e-12 -ksp_view")
     output = run(program, "-dll_append", PLUGIN, *options)
     assert "type: sqmr" in output
     assert "type: ildlm" in output
@@ -157,7 +157,7 @@ def test_unmodified_slepc_tutorial(tmp_path):
         "-eps_type blockdavidson": "type: blockdavidson",
         "-eps_type blockdavidson -st_type anderson": "type: anderson",
     }.items():
-        problem = "-n 36 -m 40 -eps_nev 4 -eps_target 1.3 -eps_tol 1e-10".split()
+        problem = shlex.split("-n 36 -m 40 -eps_nev 4 -eps_target 1.3 -eps_tol 1e-10")
         output, values = eigenvalues_of(program, *problem, *options.split(), tmp_path=tmp_path)
         assert shown in output
         assert values[:4] == pytest.approx(laplacian_eigenvalues([36, 40], 1.3, 4), abs=1e-9), options
@@ -165,7 +165,7 @@ def test_unmodified_slepc_tutorial(tmp_path):
 
 def test_unmodified_slepc4py_demo(bindings, tmp_path):
     script = stock_file("/usr/share/doc/python-slepc4py-doc/examples/demo/ex1.py")
-    options = "-n 1500 -eps_nev 4 -eps_target 1.3 -st_type anderson".split()
+    options = shlex.split("-n 1500 -eps_nev 4 -eps_target 1.3 -st_type anderson")
     output, values = eigenvalues_of(PYTHON, script, *options, tmp_path=tmp_path)
     assert "type: ildlm" in output
     assert values[:4] == pytest.approx(laplacian_eigenvalues([1500], 1.3, 4), abs=1e-9)
@@ -173,7 +173,7 @@ def test_unmodified_slepc4py_demo(bindings, tmp_path):
 
 def test_unmodified_petsc4py_demo(bindings):
     script = stock_file("/usr/share/doc/python-petsc4py-doc/examples/demo/kspsolve/test_mat_ksp.py")
-    options = "-ksp_type sqmr -pc_type ildlm -ksp_view -ksp_converged_reason -plot 0".split()
+    options = shlex.split("-ksp_type sqmr -pc_type ildlm -ksp_view -ksp_converged_reason -plot 0")
     output = run(PYTHON, script, "-dll_append", PLUGIN, *options, cwd=Path(script).parent)
     assert "type: ildlm" in output
     assert "converged due to CONVERGED_RTOL" in output
@@ -207,8 +207,8 @@ def test_options_file(method, tmp_path):
         "-eps_type krylovschur -st_type anderson",
         "-eps_type lanczos -st_type anderson",
         "-eps_type arpack -st_type anderson",
-        "-eps_type jd -eps_conv_abs -st_type anderson",
-        "-eps_type gd -eps_conv_abs -st_type anderson",
+        "-eps_type jd -st_type anderson",
+        "-eps_type gd -st_type anderson",
         "-eps_type krylovschur -st_type sinvert -st_pc_type cholesky -st_pc_factor_mat_solver_type mumps",
         "-eps_type krylovschur -st_type sinvert -st_pc_type cholesky -st_pc_factor_mat_solver_type pardiso",
         "-eps_type cwi",
