@@ -19,7 +19,7 @@ class ArrangedMatrix {
 
   [[nodiscard]] Row size() const { return matrix_.size(); }
   [[nodiscard]] Symmetry symmetry() const { return matrix_.symmetry; }
-  [[nodiscard]] Offset bytes() const { return matrix_.bytes() + above_.bytes(); }
+  [[nodiscard]] Offset entries() const { return matrix_.entries(); }
   [[nodiscard]] Row row_at(Row position) const { return row_at_[position]; }
   [[nodiscard]] Real<T> scale(Row position) const { return rows_[row_at_[position]].scale; }
   [[nodiscard]] bool leads_pair(Row position) const { return leads_[position]; }

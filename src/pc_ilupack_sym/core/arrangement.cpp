@@ -7,7 +7,7 @@ namespace ildlm::core {
 namespace {
 
 /// Entries of the scaled matrix below this take no part in greedy pairing, nor in the default ordering.
-const float weak_entry = 0.05F;
+constexpr float weak_entry = 0.05F;
 
 /// The entries of the leading block of |S A S| that exceed `threshold`, in both triangles.
 template <class T>

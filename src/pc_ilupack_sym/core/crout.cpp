@@ -6,6 +6,14 @@
 namespace ildlm::core {
 namespace {
 
+/// A dense row waits for the last level: as a column of L it would enter every later panel.
+template <class T>
+Offset longest_pivot_column(const ArrangedMatrix<T>& matrix) {
+  const auto rows = static_cast<double>(matrix.size());
+  return static_cast<Offset>(10 *
+                             std::max(std::sqrt(rows), 2 * static_cast<double>(matrix.entries()) / rows));
+}
+
 template <class T>
 class Crout {
   using R = Real<T>;
@@ -17,6 +25,7 @@ class Crout {
         negligible_(static_cast<R>(controls.drop.negligible)),
         drop_(static_cast<R>(controls.drop.factor)),
         least_pivot_(std::max(drop_ / 4, 16 * std::numeric_limits<R>::epsilon())),
+        longest_column_(longest_pivot_column(matrix)),
         estimate_(controls.estimator, controls.inverse_bound, matrix.size(), matrix.symmetry()),
         panel_(matrix.size()) {
     factor_.symmetry = matrix.symmetry();
@@ -54,7 +63,7 @@ class Crout {
     for (; end_ < controls_.candidates && lane_count_ < panel_width; ++end_) {
       if (lane_count_ == panel_width - 1 && matrix_.leads_pair(end_)) break;
       matrix_.prefetch_after(end_);
-      const bool wanted = estimate_.may_pivot(end_);
+      const bool wanted = estimate_.may_pivot(end_) && matrix_.column_length(end_) <= longest_column_;
       lane_of_.push_back(wanted ? lane_count_ : panel_width);
       if (wanted) lanes_[lane_count_++] = {end_, no_row, true};
     }
@@ -274,6 +283,7 @@ class Crout {
   R negligible_;
   R drop_;
   R least_pivot_;  ///< a smaller one is noise from dropping or rounding
+  Offset longest_column_;
   InverseEstimate<T> estimate_;
   WorkingFactor<T> factor_;
   Elimination<T> result_;

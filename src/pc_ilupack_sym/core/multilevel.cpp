@@ -10,7 +10,7 @@ namespace ildlm::core {
 namespace {
 
 /// A level that eliminates less than this share of its candidates is redone with a looser bound.
-const double least_progress = 0.25;
+constexpr double least_progress = 0.25;
 constexpr double loosening = 2;
 constexpr int most_loosenings = 8;
 
@@ -129,8 +129,7 @@ Multilevel<T>::Multilevel(SymmetricMatrix<T> matrix, const Options& options, Row
 }
 
 template <class T>
-SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Row held,
-                                                   const Options& options) {
+SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Row held, Options options) {
   CroutControls controls{matrix.size() - held, options.estimator, options.inverse_bound,
                          tolerances_of(options),
                          Allowance{options.memory_budget}.less(bytes() + 2 * matrix.bytes())};
@@ -149,7 +148,10 @@ SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Ro
         attempt == most_loosenings)
       break;
     elimination = {};
+    // What is dropped is amplified by L⁻¹, so a looser bound needs a tighter tolerance.
     controls.inverse_bound *= loosening;
+    options.drop_tolerance /= loosening;
+    controls.drop = tolerances_of(options);
   }
   const PhaseScope scope(options, Phase::schur);
   SymmetricMatrix<T> next = schur_complement(arranged, elimination, controls.drop,

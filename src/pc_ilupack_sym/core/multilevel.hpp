@@ -39,7 +39,7 @@ class Multilevel {
   }
 
  private:
-  SymmetricMatrix<T> add_sparse_level(SymmetricMatrix<T> matrix, Row held, const Options& options);
+  SymmetricMatrix<T> add_sparse_level(SymmetricMatrix<T> matrix, Row held, Options options);
   void add_dense_level(const SymmetricMatrix<T>& matrix, const Options& options);
   void record(Level<T> level, LevelReport report);
 

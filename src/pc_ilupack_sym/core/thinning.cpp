@@ -3,7 +3,7 @@
 namespace ildlm::core {
 namespace {
 
-const double threshold_factor = 8;
+constexpr double threshold_factor = 4;
 constexpr double aggressive_tolerance = 0.1;
 
 /// ν_j = |x_j| for L† x = b, with each b_j = ±1 chosen to make x_j large.
@@ -47,7 +47,7 @@ SparseLines<T> coupling_block(const ArrangedMatrix<T>& matrix, const Elimination
 template <class T>
 bool coupling_pays(const WorkingFactor<T>& factor, Offset coupling_entries, Real<T> threshold) {
   constexpr Offset sample_stride = 7;
-  const Offset entries_worth_a_row = 8;
+  constexpr Offset entries_worth_a_row = 8;
   Offset in_pivot_block = 0;
   Offset in_coupling_block = 0;
   for (Offset j = 0; j < factor.columns.size(); j += sample_stride) {
