@@ -8,8 +8,9 @@
 namespace ildlm::davidson {
 namespace {
 
-constexpr int most_inner_steps = 4096;
+constexpr int most_inner_steps = 1024;
 constexpr PetscReal inner_tolerance = 1e-3;
+constexpr int steps_of_a_strong_factor = 3;
 
 /// A vector whose recurrence breaks down just stops moving.
 PetscScalar ratio_or_zero(PetscScalar numerator, PetscScalar denominator) {
@@ -19,19 +20,22 @@ PetscScalar ratio_or_zero(PetscScalar numerator, PetscScalar denominator) {
 
 }  // namespace
 
-Corrector::Corrector(KSP ksp, Pencil& pencil) : ksp_(ksp), pencil_(pencil) {
+Corrector::Corrector(KSP ksp, Mat a, Pencil& pencil) : ksp_(ksp), pencil_(pencil) {
   PetscBool applies_only = PETSC_FALSE;
   check(PetscObjectTypeCompare(as_object(ksp), KSPPREONLY, &applies_only));
   check(KSPGetPC(ksp, &pc_));
+  // The transformation builds no matrix for a PC of type none.
+  PetscBool has_no_pc = PETSC_FALSE;
+  check(PetscObjectTypeCompare(as_object(pc_), PCNONE, &has_no_pc));
+  is_identity_ = has_no_pc;
+  if (is_identity_) return;
   check(KSPSetUp(ksp));
   applies_blocks_ = applies_only && pc::is_ildlm(pc_);
-  if (applies_blocks_) return;
-  Mat matrix = nullptr;
-  check(KSPGetOperators(ksp, &matrix, nullptr));
-  check(MatCreateVecs(matrix, output_.put(), input_.put()));
+  if (!applies_blocks_) check(MatCreateVecs(a, output_.put(), input_.put()));
 }
 
 void Corrector::precondition(Block& x) {
+  if (is_identity_) return;
   if (applies_blocks_) return pc::apply_interleaved(pc_, width, x.data());
   for (int v = 0; v < width; ++v) {
     copy_to_vec(x, v, input_);
@@ -47,12 +51,13 @@ void Corrector::precondition(Block& x) {
   }
 }
 
-void Corrector::correct(Block& r) {
-  inner_steps_ == 1 ? precondition(r) : iterate(r);
+void Corrector::correct(Block& r, const Reals& shifts) {
+  if (inner_steps_ == 1) return precondition(r);
+  iterate(r, shifts, inner_steps_);
 }
 
-/// Eight independent runs of symmetric QMR (Freund and Nachtigal), side by side.
-void Corrector::iterate(Block& r) {
+/// Eight independent runs of symmetric QMR (Freund and Nachtigal), side by side. True if all converge.
+bool Corrector::iterate(Block& r, const Reals& shifts, int most_steps) {
   MPI_Comm comm = pencil_.comm();
   check(collectively(comm, [&] {
     for (Block& block : work_) block.assign(r.size(), 0);
@@ -65,7 +70,8 @@ void Corrector::iterate(Block& r) {
   Reals quasi_residual = initial;
   Reals tangent{};
   Scalars rho{};
-  for (int step = 0; step < inner_steps_; ++step) {
+  bool solved = false;
+  for (int step = 0; step < most_steps && !solved; ++step) {
     std::copy(r.begin(), r.end(), image.begin());
     precondition(image);
     const Scalars next_rho = dots(comm, r, image);
@@ -75,14 +81,14 @@ void Corrector::iterate(Block& r) {
     add_scaled(image, factor, direction);
     std::swap(image, direction);
 
-    pencil_.multiply_shifted(direction, image);
+    pencil_.multiply_shifted(direction, image, shifts);
     Scalars alpha;
     std::ranges::transform(rho, dots(comm, direction, image), alpha.begin(), ratio_or_zero);
     std::ranges::transform(alpha, factor.begin(), std::negate<>());
     add_scaled(r, factor, image);
 
     const Reals residual = norms(comm, r);
-    bool solved = true;
+    solved = true;
     for (int v = 0; v < width; ++v) {
       const PetscReal previous =
           std::exchange(tangent[v], PetscRealPart(ratio_or_zero(residual[v], quasi_residual[v])));
@@ -97,15 +103,17 @@ void Corrector::iterate(Block& r) {
       d[e] = factor[v] * d[e] + alpha[v] * q[e];
       x[e] += d[e];
     });
-    if (solved) break;
   }
   std::swap(r, solution);
+  return solved;
 }
 
-bool Corrector::strengthen() {
-  if (pc::tighten(pc_)) return true;
+bool Corrector::strengthen(Block& residuals) {
+  const bool is_weak = applies_blocks_ && !iterate(residuals, {}, steps_of_a_strong_factor);
+  work_ = {};
+  if (is_weak && pc::tighten(pc_)) return true;
   if (inner_steps_ >= most_inner_steps) return false;
-  inner_steps_ *= 8;
+  inner_steps_ *= 4;
   return true;
 }
 

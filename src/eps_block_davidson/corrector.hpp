@@ -11,24 +11,27 @@ namespace ildlm::davidson {
 class Corrector {
  public:
   /// `ksp` is the spectral transformation's, set up with A − σB or an approximation of it.
-  Corrector(KSP ksp, Pencil& pencil);
+  Corrector(KSP ksp, Mat a, Pencil& pencil);
 
-  /// Overwrites the residuals with the directions. Collective, as is strengthen().
-  void correct(Block& r);
-  /// Gets a tighter factorization if there is one, else takes more inner steps. False once neither can be
-  /// had.
-  bool strengthen();
+  /// Overwrites the residuals with the directions. Inner steps solve with A − (σ + shift) B, one shift a
+  /// vector. Collective, as is strengthen().
+  void correct(Block& r, const Reals& shifts);
+  /// Gets a tighter factorization if this one is weak on the residuals, which are overwritten; else takes
+  /// more inner steps. False once neither can be had.
+  bool strengthen(Block& residuals);
 
   [[nodiscard]] int inner_steps() const { return inner_steps_; }
 
  private:
   void precondition(Block& x);
-  void iterate(Block& r);
+
+  bool iterate(Block& r, const Reals& shifts, int most_steps);
 
   KSP ksp_;
   PC pc_ = nullptr;
   Pencil& pencil_;
   bool applies_blocks_ = false;
+  bool is_identity_ = false;
   Owned<Vec> input_;
   Owned<Vec> output_;
   int inner_steps_ = 1;

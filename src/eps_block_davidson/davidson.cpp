@@ -9,18 +9,23 @@ namespace ildlm::davidson {
 namespace {
 
 /// Errors in the projected matrices grow with the square of the coordinates.
-const PetscReal largest_coordinate = 1e4;
+constexpr PetscReal largest_coordinate = 1e4;
 
 // Small residuals alone do not show that the nearest pairs were found; two rules stand against a skipped one.
 /// A wanted pair's residual must fall this far below the distance of the guards, whatever the tolerance. An
 /// eigenvector that is missing from the space pollutes the others, and so is drawn in before they get there.
-const PetscReal resolution = 1e-4;
+constexpr PetscReal resolution = 1e-4;
 /// A guard's residual must be at most this share of its distance beyond the last wanted pair. At most the
 /// square of it is then the guard's weight on nearer eigenvectors.
-const PetscReal guard_share = 0.1;
+constexpr PetscReal guard_share = 0.1;
 
-/// A stall is this many steps that gain less than one digit a step over all pairs.
-const int stall_window = 16;
+/// A stall is this many steps in which the open pairs gain less than a digit each.
+constexpr int stall_window = 12;
+/// What a converged pair counts for in that reckoning.
+constexpr double digits_of_a_pair = 12;
+
+/// In units of the rounding floor.
+constexpr PetscReal copy_gap = 1e5;
 
 int blocks_for(PetscInt vectors) {
   return static_cast<int>((vectors + width - 1) / width);
@@ -47,7 +52,7 @@ Sizes choose_sizes(PetscInt rows, PetscInt wanted, PetscInt guards, PetscInt blo
   sizes.wanted = static_cast<int>(wanted);
   sizes.guards = static_cast<int>(std::min(guards < 0 ? default_guards : guards, rows - wanted));
   sizes.precise = blocks_for(sizes.wanted + sizes.guards);
-  sizes.per_step = block_size < 0 ? std::clamp((sizes.precise + 2) / 4, 1, 4) : blocks_for(block_size);
+  sizes.per_step = block_size < 0 ? std::min(1 + sizes.precise / 12, 4) : blocks_for(block_size);
   sizes.kept = sizes.precise + sizes.precise / 2 + 3;
   sizes.most = sizes.kept + 4 * sizes.per_step + 4;
   if (basis_size >= 0) {
@@ -87,25 +92,27 @@ void Davidson::start() {
 }
 
 Davidson::State Davidson::step() {
-  space_.extract();
+  space_.extract(rounding_floor_);
+  if (space_.count() == 0) return State::stalled;
   if (basis_.blocks() + sizes_.per_step > sizes_.most) restart(sizes_.kept * width);
   const std::vector<int> chosen = unconverged(sizes_.per_step * width);
   const int pairs_before = space_.count();
   resolved_guards_ = 0;
-  remaining_digits_ = 0;
+  digits_gained_ = 0;
   for (int block = 0; block < sizes_.per_step; ++block) {
     const auto at = [&](int k) {
       return chosen.begin() + std::min<std::ptrdiff_t>(std::ssize(chosen), std::ptrdiff_t{k} * width);
     };
     const std::vector<int> ranks(at(block), at(block + 1));
-    if (!ranks.empty()) judge(ranks, form_residuals(ranks));
+    const Residuals residuals = ranks.empty() ? Residuals{} : form_residuals(ranks);
+    judge(ranks, residuals);
     if (is_complete()) break;
     // With too few pairs for a whole block, new vectors bring more than their corrections would.
     const bool starved = std::ssize(ranks) < width && !exhausted_;
     if (starved || ranks.empty()) {
       add_random_block();
     } else {
-      corrector_.correct(residuals_);
+      corrector_.correct(residuals_, residuals.safe_shift);
       add_directions(static_cast<int>(ranks.size()));
     }
   }
@@ -120,17 +127,29 @@ Davidson::State Davidson::step() {
 }
 
 void Davidson::restart(int kept_pairs) {
-  kept_pairs = std::min(kept_pairs, space_.count());
-  // Nearer pairs may have pushed a locked one out of the precise blocks.
-  for (int rank = sizes_.wanted; rank < space_.count(); ++rank) space_.unlock(rank);
-  basis_.restart(space_.coordinates(ranks_from(0, kept_pairs), width));
-  space_.restart(kept_pairs);
+  const int watched = sizes_.wanted + sizes_.guards;
+  std::vector<int> kept;
+  for (int rank = 0; rank < space_.count() && std::ssize(kept) < kept_pairs; ++rank) {
+    if (rank < sizes_.precise * width || !is_surplus_copy(rank)) kept.push_back(rank);
+  }
+  basis_.restart(space_.coordinates(kept, width));
+  space_.restart(std::min(static_cast<int>(kept.size()), watched));
   for (int block = 0; block < basis_.blocks(); ++block) {
     basis_.copy_block(block, residuals_);
     project_block(block);
   }
-  space_.extract();
+  space_.extract(rounding_floor_);
   orthogonalizes_ = false;
+}
+
+/// Whether a pair repeats the value of a watched one that is still open. Rounding errors would mix it, half
+/// converged as it stays, into that pair.
+bool Davidson::is_surplus_copy(int rank) const {
+  for (int open = 0; open < sizes_.wanted + sizes_.guards; ++open) {
+    const PetscReal gap = std::abs(space_[open].value - space_[rank].value);
+    if (!space_[open].locked && gap <= copy_gap * rounding_floor_) return true;
+  }
+  return false;
 }
 
 void Davidson::add_random_block() {
@@ -141,7 +160,7 @@ void Davidson::add_random_block() {
     pencil_.multiply_mass(residuals_, masses_);
     std::swap(residuals_, masses_);
   }
-  if (!exhausted_) corrector_.correct(residuals_);
+  if (!exhausted_) corrector_.correct(residuals_, {});
   add_directions(width);
 }
 
@@ -211,11 +230,13 @@ Davidson::Residuals Davidson::form_residuals(const std::vector<int>& ranks) {
   for (std::size_t v = 0; v < ranks.size(); ++v) {
     result.error[v] = criterion_.error_of(values[v], residual_norms[v] / vector_norms[v]);
     result.in_eigenvalue_units[v] = residual_norms[v] / mass_norms[v];
+    result.safe_shift[v] =
+        std::copysign(std::max<PetscReal>(std::abs(values[v]) - result.in_eigenvalue_units[v], 0), values[v]);
   }
   return result;
 }
 
-/// Locks the wanted pairs that have converged, and counts the guards that are resolved.
+/// Locks the pairs that have converged, and counts the other guards that are resolved.
 void Davidson::judge(const std::vector<int>& ranks, const Residuals& residuals) {
   const int watched = sizes_.wanted + sizes_.guards;
   const PetscReal reach = space_[std::min(watched, space_.count()) - 1].distance;
@@ -224,15 +245,19 @@ void Davidson::judge(const std::vector<int>& ranks, const Residuals& residuals) 
   for (std::size_t v = 0; v < ranks.size() && ranks[v] < watched; ++v) {
     const PetscReal residual = residuals.in_eigenvalue_units[v];
     // The margin absorbs the rounding of later restarts.
-    PetscReal excess = std::max(residuals.error[v] / (0.9 * criterion_.tolerance), residual / resolved);
-    if (ranks[v] >= sizes_.wanted) {
+    PetscReal excess =
+        std::max(residuals.error[v] / (0.9 * criterion_.tolerance), resolves_ ? residual / resolved : 0);
+    space_.note(ranks[v], residuals.error[v]);
+    if (excess <= 1) {
+      space_.lock(ranks[v]);
+    } else if (ranks[v] >= sizes_.wanted) {
       const PetscReal beyond = std::abs(space_[ranks[v]].value) - radius;
       if (beyond > 0) excess = std::min(excess, residual / (guard_share * beyond));
       resolved_guards_ += excess <= 1 ? 1 : 0;
     }
-    space_.note(ranks[v], residuals.error[v]);
-    if (excess <= 1 && ranks[v] < sizes_.wanted) space_.lock(ranks[v]);
-    remaining_digits_ += std::log10(std::max<PetscReal>(excess, 1));
+
+    if (!space_[ranks[v]].locked)
+      digits_gained_ += digits_of_a_pair - std::clamp<double>(std::log10(excess), 0, digits_of_a_pair);
   }
 }
 
@@ -261,6 +286,7 @@ bool Davidson::is_complete() const {
 /// A random block holds only as many copies of a repeated eigenvalue as it has vectors. If that many were
 /// found, the search is repeated from new random vectors until it brings no nearer pair.
 bool Davidson::needs_confirmation() {
+  if (!resolves_) return false;
   const PetscReal radius = space_[sizes_.wanted - 1].distance;
   const PetscReal equal = std::max(resolution * radius, rounding_floor_);
   std::vector<PetscReal> inside;
@@ -280,21 +306,30 @@ bool Davidson::needs_confirmation() {
 }
 
 bool Davidson::keeps_progressing() {
-  // Each locked pair stands for more digits than any pair can lack.
-  constexpr double digits_of_a_pair = 20;
-  double digits = remaining_digits_;
-  for (int rank = 0; rank < space_.count(); ++rank) digits -= space_[rank].locked ? digits_of_a_pair : 0;
-  if (steps_since_mark_ == 0 ||
-      digits < digits_at_mark_ - 1 * std::min(sizes_.wanted + sizes_.guards, width)) {
+  double digits = digits_gained_;
+  int open = 0;
+  for (int rank = 0; rank < std::min(sizes_.wanted + sizes_.guards, space_.count()); ++rank) {
+    digits += space_[rank].locked ? digits_of_a_pair : 0;
+    open += space_[rank].locked ? 0 : 1;
+  }
+  if (steps_since_mark_ == 0 || digits > digits_at_mark_ + std::min(open, width)) {
     digits_at_mark_ = digits;
     steps_since_mark_ = 0;
   }
   if (++steps_since_mark_ <= stall_window) return true;
   steps_since_mark_ = 0;
-  return corrector_.strengthen();
+  // If the wanted pairs are within the tolerance of the target, nothing nearer can be told from them.
+  const RitzPair& last = space_[std::min(sizes_.wanted, space_.count()) - 1];
+  if (resolves_ && criterion_.error_of(last.value, last.distance) <= criterion_.tolerance) {
+    resolves_ = false;
+    return true;
+  }
+  form_residuals(unconverged(width));
+  return corrector_.strengthen(residuals_);
 }
 
 void Davidson::deliver(int count, const std::function<void(int, const Block&, int, PetscReal)>& receive) {
+  if (count > 0) restart(count);
   for (int first = 0; first < count; first += width) {
     const std::vector<int> ranks = ranks_from(first, std::min(first + width, count));
     const Residuals residuals = form_residuals(ranks);

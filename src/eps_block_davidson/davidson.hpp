@@ -49,10 +49,12 @@ class Davidson {
   struct Residuals {
     Reals error{};
     Reals in_eigenvalue_units{};  ///< ‖r‖ / ‖Bx‖
+    Reals safe_shift{};           ///< the end, toward the target, of the interval that holds an eigenvalue
   };
 
   void start();
   void restart(int kept_pairs);
+  [[nodiscard]] bool is_surplus_copy(int rank) const;
   void add_random_block();
   void add_directions(int expected);
   void orthogonalize(Block& x);
@@ -78,10 +80,11 @@ class Davidson {
   std::uint64_t random_blocks_ = 0;
   bool orthogonalizes_ = false;  ///< new directions lean so far into the space that long vectors need it too
   bool exhausted_ = false;       ///< the last step added nothing
+  bool resolves_ = true;  ///< pairs are converged past the tolerance where that is needed to tell them apart
   PetscReal rounding_floor_ = 0;
   int resolved_guards_ = 0;
   PetscReal confirmed_spread_ = -1;
-  double remaining_digits_ = 0;
+  double digits_gained_ = 0;  ///< by the unlocked pairs that this step measured
   double digits_at_mark_ = 0;
   int steps_since_mark_ = 0;
 };

@@ -109,11 +109,10 @@ PetscErrorCode EPSSetUp_BlockDavidson(EPS eps) {
   return guard([&] {
     if (eps->which == EPSWhich{}) eps->which = EPS_TARGET_MAGNITUDE;
     require_supported(eps);
-    eps->nev = compat::requested_pairs(eps->nev);
-    if (eps->nev > std::min(eps->n, most_vectors / 2)) {
-      throw Error(PETSC_ERR_ARG_OUTOFRANGE, "blockdavidson can find at most ",
-                  std::min(eps->n, most_vectors / 2), " pairs of this matrix, not ", eps->nev,
-                  ": lower -eps_nev");
+    eps->nev = std::min(compat::requested_pairs(eps->nev), eps->n);
+    if (eps->nev > most_vectors / 2) {
+      throw Error(PETSC_ERR_ARG_OUTOFRANGE, "blockdavidson finds at most ", most_vectors / 2, " pairs, not ",
+                  eps->nev, ": lower -eps_nev");
     }
     Context& context = context_of(eps);
     context.sizes = choose_sizes(eps->n, eps->nev, context.guards, context.block_size, context.basis_size);
@@ -144,11 +143,12 @@ void report_step(EPS eps, const Davidson& davidson, PetscInt converged) {
 }
 
 void store_result(EPS eps, Davidson& davidson) {
-  davidson.deliver(static_cast<int>(eps->nconv), [eps](int k, const Block& block, int v, PetscReal error) {
+  davidson.deliver(static_cast<int>(eps->nconv), [&](int k, const Block& block, int v, PetscReal error) {
     Vec column = nullptr;
     check(BVGetColumn(eps->V, k, &column));
     copy_to_vec(block, v, column);
     check(BVRestoreColumn(eps->V, k, &column));
+    eps->eigr[k] = PetscRealPart(eps->target) + davidson.pairs()[k].value;
     eps->errest[k] = error;
     if (error <= eps->tol || k >= eps->nconv) return;
     eps->nconv = k;
@@ -173,7 +173,7 @@ PetscErrorCode EPSSolve_BlockDavidson(EPS eps) {
       return error;
     };
     Pencil pencil(a, b, target);
-    Corrector corrector(ksp, pencil);
+    Corrector corrector(ksp, a, pencil);
     Davidson davidson(pencil, corrector, layout, context.sizes, {eps->tol, error_of});
     while (eps->reason == EPS_CONVERGED_ITERATING) {
       const Davidson::State state = davidson.step();

@@ -45,13 +45,13 @@ Pencil::Pencil(Mat a, Mat b, PetscReal target) : comm_(comm_of(a)), target_(targ
   check(collectively(comm_, [&] { scratch_.resize(std::int64_t{rows} * width); }));
 }
 
-void Pencil::multiply_shifted(const Block& x, Block& y) {
+void Pencil::multiply_shifted(const Block& x, Block& y, const Reals& shifts) {
   stiffness_.multiply(x, y);
-  if (target_ == 0) return;
+  if (target_ == 0 && shifts == Reals{}) return;
   if (mass_) mass_->multiply(x, scratch_);
-  Scalars shifts;
-  shifts.fill(-target_);
-  add_scaled(y, shifts, mass_ ? scratch_ : x);
+  Scalars factors;
+  for (int v = 0; v < width; ++v) factors[v] = -target_ - shifts[v];
+  add_scaled(y, factors, mass_ ? scratch_ : x);
 }
 
 void Pencil::multiply_mass(const Block& x, Block& y) const {

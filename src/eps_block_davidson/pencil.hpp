@@ -32,8 +32,8 @@ class Pencil {
 
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
   [[nodiscard]] bool is_generalized() const { return mass_.has_value(); }
-  /// y = (A − σB) x
-  void multiply_shifted(const Block& x, Block& y);
+  /// y_v = (A − (σ + shift_v) B) x_v
+  void multiply_shifted(const Block& x, Block& y, const Reals& shifts = {});
   /// y = B x, for a generalized problem.
   void multiply_mass(const Block& x, Block& y) const;
 

@@ -9,6 +9,42 @@
 namespace ildlm::davidson {
 namespace {
 
+constexpr std::size_t window_pairs = 8;
+
+/// The number with `rank` smaller ones, or the largest.
+PetscReal smallest(std::vector<PetscReal> numbers, std::size_t rank) {
+  if (numbers.empty()) return 0;
+  const auto chosen = numbers.begin() + static_cast<std::ptrdiff_t>(std::min(rank, numbers.size() - 1));
+  std::nth_element(numbers.begin(), chosen, numbers.end());
+  return *chosen;
+}
+
+/// The Ritz vectors of a repeated eigenvalue are arbitrary. Turning them to follow the previous ones, in
+/// their order, lets the same few be corrected step after step. Returns the first column of each column's
+/// cluster.
+std::vector<int> align_repeated(MPI_Comm comm, const std::vector<PetscReal>& values, PetscReal tie,
+                                SmallMatrix& rotation) {
+  std::vector<int> leaders;
+  for (int first = 0; first < rotation.columns(); first = static_cast<int>(leaders.size())) {
+    std::vector<int> cluster;
+    for (int j = first; j < rotation.columns() && values[j] - values[first] <= tie; ++j) cluster.push_back(j);
+    leaders.resize(first + cluster.size(), first);
+    if (cluster.size() == 1) continue;
+    const SmallMatrix vectors = rotation.with_columns(cluster);
+    SmallMatrix weighted = vectors;
+    for (int j = 0; j < weighted.columns(); ++j) {
+      for (int previous_rank = 0; previous_rank < weighted.rows(); ++previous_rank) {
+        weighted(previous_rank, j) *= static_cast<PetscReal>(previous_rank);
+      }
+    }
+    SmallMatrix turn = adjoint_times(vectors, weighted);
+    diagonalize(comm, turn);
+    const SmallMatrix aligned = vectors * turn;
+    std::copy_n(aligned.data(), aligned.size(), &rotation(0, first));
+  }
+  return leaders;
+}
+
 void add_border(SmallMatrix& hermitian, const SmallMatrix& columns) {
   const int size = columns.rows();
   const int first = size - columns.columns();
@@ -66,14 +102,19 @@ int RitzSpace::extend(const Projections& block, PetscReal largest_coordinate) {
   return count() - previous_count_;
 }
 
-/// A locked pair is exactly its own column of the restarted basis.
+/// A locked pair is its own column of the restarted basis. The fresh products rid it of the errors that large
+/// coordinates left in its orthogonality and its Rayleigh quotient.
 void RitzSpace::adopt_restarted_locks(int first_new) {
   for (int i = first_new; i < std::min<int>(coordinates_.rows(), static_cast<int>(restarted_.size())); ++i) {
     if (!restarted_[i].locked) continue;
     SmallMatrix unit(coordinates_.rows(), 1);
-    unit(i, 0) = 1 / std::sqrt(PetscRealPart(matrices_.mass(i, i)));
+    unit(i, 0) = 1;
+    unit -= projection_of(matrices_.mass * unit);
+    unit.scale_column(0, 1 / std::sqrt(quadratic_forms(matrices_.mass, unit)[0]));
     coordinates_.append_columns(unit);
-    pairs_.push_back(restarted_[i]);
+    PetscReal value = quadratic_forms(matrices_.shifted, unit)[0];
+    check_mpi(MPI_Bcast(&value, 1, MPIU_REAL, 0, comm_));
+    pairs_.push_back({value, std::abs(value), restarted_[i].error, true});
   }
 }
 
@@ -82,7 +123,7 @@ void RitzSpace::retract() {
   pairs_.resize(previous_count_);
 }
 
-void RitzSpace::extract() {
+void RitzSpace::extract(PetscReal tie) {
   std::vector<int> active;
   for (int k = 0; k < count(); ++k) {
     if (!pairs_[k].locked) active.push_back(k);
@@ -90,6 +131,7 @@ void RitzSpace::extract() {
   SmallMatrix vectors = coordinates_.with_columns(active);
   SmallMatrix rotation = adjoint_times(vectors, matrices_.shifted * vectors);
   const std::vector<PetscReal> values = diagonalize(comm_, rotation);
+  const std::vector<int> leaders = align_repeated(comm_, values, tie, rotation);
   vectors = vectors * rotation;
 
   std::vector<PetscReal> squares = quadratic_forms(matrices_.shifted_squared, vectors);
@@ -98,22 +140,35 @@ void RitzSpace::extract() {
                            std::divides<>());
   }
   check_mpi(MPI_Bcast(squares.data(), vectors.columns(), MPIU_REAL, 0, comm_));
+  std::vector<PetscReal> residuals(values.size());
+  std::vector<PetscReal> offsets(values.size());
+  std::vector<PetscReal> ratios(values.size());
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    residuals[j] = std::sqrt(std::max<PetscReal>(squares[j] - values[j] * values[j], 0));
+    offsets[j] = std::abs(values[j]);
+    ratios[j] = std::hypot(offsets[j], residuals[j]);
+  }
+  const PetscReal window = std::max(smallest(offsets, window_pairs), smallest(ratios, 0));
+  const PetscReal suspect = smallest(residuals, residuals.size() * 3 / 4);
   for (int j = 0; j < vectors.columns(); ++j) {
-    const PetscReal residual = std::sqrt(std::max<PetscReal>(squares[j] - values[j] * values[j], 0));
-    pairs_[active[j]] = {values[j], std::hypot(values[j], residual), residual};
+    const PetscReal penalty = suspect > 0 ? window * std::norm(residuals[j] / suspect) : 0;
+    const PetscReal distance =
+        leaders[j] == j ? std::min(offsets[j] + penalty, ratios[j]) : pairs_[active[leaders[j]]].distance;
+    pairs_[active[j]] = {values[j], distance, residuals[j]};
     for (int i = 0; i < vectors.rows(); ++i) coordinates_(i, active[j]) = vectors(i, j);
   }
 
   std::vector<int> order(count());
   std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, {}, [this](int k) { return pairs_[k].distance; });
-  std::ranges::stable_sort(pairs_, {}, &RitzPair::distance);
+  const auto key = [tie](const RitzPair& pair) { return pair.distance - (pair.locked ? tie : 0); };
+  std::ranges::stable_sort(order, {}, [&](int k) { return key(pairs_[k]); });
+  std::ranges::stable_sort(pairs_, {}, key);
   coordinates_ = coordinates_.with_columns(order);
 }
 
-void RitzSpace::restart(int kept) {
+void RitzSpace::restart(int leading) {
   restarted_ = std::exchange(pairs_, {});
-  restarted_.resize(kept);
+  restarted_.resize(leading);
   coordinates_ = {};
 }
 

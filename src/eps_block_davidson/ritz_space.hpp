@@ -6,7 +6,9 @@
 // instead of the long ones saves two of the four passes over V in a step.
 //
 // Inside the spectrum a Ritz value near the target may belong to a mixture of far eigenvectors. Pairs are
-// therefore ranked by ‖Āx‖ / ‖Bx‖, which for such a mixture is large and for an eigenvector is |λ − σ|.
+// therefore ranked by |θ − σ| plus a penalty that grows with the square of the residual, as the error of θ
+// does. A pair as poor as most of the space falls behind the nearest eight; ‖Āx‖ / ‖Bx‖ caps the sum. Ranking
+// by that ratio alone would lose sight of a true pair whenever a passing mixture raises its residual.
 #pragma once
 
 #include "eps_block_davidson/small_matrix.hpp"
@@ -15,7 +17,7 @@ namespace ildlm::davidson {
 
 struct RitzPair {
   PetscReal value = 0;     ///< θ − σ
-  PetscReal distance = 0;  ///< ‖Āx‖ / ‖Bx‖
+  PetscReal distance = 0;  ///< from the target, with the penalty
   PetscReal error = 0;     ///< as last noted; until then, a rough residual
   bool locked = false;     ///< converged, and no longer changed
 };
@@ -37,16 +39,17 @@ class RitzSpace {
   int extend(const Projections& block, PetscReal largest_coordinate);
   /// Forgets the last block. Only valid straight after extend().
   void retract();
-  /// Solves the projected problem beside the locked pairs, and ranks all pairs.
-  void extract();
-  /// V is about to become the first `kept` Ritz vectors, whose blocks are then passed to extend().
-  void restart(int kept);
+  /// Solves the projected problem beside the locked pairs, and ranks all pairs. Values within `tie` count as
+  /// equal, and then a locked pair keeps its place.
+  void extract(PetscReal tie);
+  /// V is about to become Ritz vectors, whose blocks are then passed to extend(). It begins with the first
+  /// `leading` of them, which include all that stay locked.
+  void restart(int leading);
 
   [[nodiscard]] int count() const { return static_cast<int>(pairs_.size()); }
   [[nodiscard]] const RitzPair& operator[](int rank) const { return pairs_[rank]; }
   void note(int rank, PetscReal error) { pairs_[rank].error = error; }
   void lock(int rank);
-  void unlock(int rank) { pairs_[rank].locked = false; }
 
   /// The coordinates of the given pairs, padded with zero columns to a multiple of `multiple`.
   [[nodiscard]] SmallMatrix coordinates(const std::vector<int>& ranks, int multiple) const;

@@ -1,0 +1,222 @@
+// The eigensolver against dense LAPACK and closed forms, and its kernels against plain matrix products.
+#include <numbers>
+
+#include "eps_block_davidson/basis.hpp"
+#include "solvers/eigenproblem.hpp"
+
+namespace ildlm::test {
+namespace {
+
+std::string options_for(int pairs, double target, const std::string& more = "") {
+  return concat("-eps_type blockdavidson -eps_conv_abs -eps_tol 1e-10 -eps_nev ", pairs, " -eps_target ",
+                target, " ", more);
+}
+
+Owned<Mat> diagonal(PetscInt rows, const std::function<double(PetscInt)>& entry) {
+  return matrix_from(PETSC_COMM_WORLD, rows,
+                     [&](PetscInt i, PetscInt j) -> PetscScalar { return i == j ? entry(i) : 0; });
+}
+
+/// The largest entry of XᴴBX − I.
+PetscReal orthonormality_error(EPS eps, Mat a, Mat b, int pairs) {
+  std::vector<Owned<Vec>> vectors;
+  const Owned<Vec> image = random_vector(a, 0);
+  PetscReal worst = 0;
+  for (int j = 0; j < pairs; ++j) {
+    vectors.push_back(random_vector(a, 0));
+    check(EPSGetEigenvector(eps, j, vectors[j], nullptr));
+    check(b != nullptr ? MatMult(b, vectors[j], image) : VecCopy(vectors[j], image));
+    for (int i = 0; i <= j; ++i) {
+      PetscScalar product = 0;
+      check(VecDot(image, vectors[i], &product));
+      worst = std::max(worst, PetscAbsScalar(product - (i == j ? 1.0 : 0.0)));
+    }
+  }
+  return worst;
+}
+
+/// Compares distances from the target, so that a tie at the last place may fall either way.
+void expect_nearest(Mat a, Mat b, const std::vector<double>& all, int pairs, double target,
+                    const std::string& more = "") {
+  SCOPED_TRACE(options_for(pairs, target, more));
+  Eigenproblem problem(options_for(pairs, target, more), a, b);
+  const std::vector<double> found = problem.solve();
+  const std::vector<double> expected = nearest(all, target, pairs);
+  ASSERT_GT(problem.reason(), 0);
+  ASSERT_EQ(found.size(), expected.size());
+  for (int k = 0; k < pairs; ++k) {
+    PetscReal residual = 0;
+    check(EPSComputeError(problem, k, EPS_ERROR_ABSOLUTE, &residual));
+    EXPECT_LE(residual, 1e-10) << "pair " << k;
+    EXPECT_NEAR(std::abs(found[k] - target), std::abs(expected[k] - target), 1e-11) << "pair " << k;
+  }
+  EXPECT_LT(orthonormality_error(problem, a, b, pairs), 1e-11);
+}
+
+TEST(BlockDavidson, FindsTheNearestPairsAcrossDisorderAndTargets) {
+  int seed = 0;
+  for (const double disorder : {2.0, 12.0, 16.5, 30.0}) {
+    const Owned<Mat> a = anderson(8, disorder, ++seed);
+    const std::vector<double> all = spectrum(a);
+    expect_nearest(a, nullptr, all, 5, 0);
+    expect_nearest(a, nullptr, all, 1, 3);
+    expect_nearest(a, nullptr, all, 11, all[100 * static_cast<std::size_t>(seed)]);
+  }
+}
+
+TEST(BlockDavidson, TakesEveryMatrixTypeAndSize) {
+  for (const PetscInt rows : {1, 2, 3, 9, 40, 150}) {
+    const Owned<Mat> a = banded(rows);
+    const std::vector<double> all = spectrum(a);
+    expect_nearest(a, nullptr, all, 1, 0.3);
+    expect_nearest(converted(a, MATBAIJ), nullptr, all, static_cast<int>(std::min<PetscInt>(rows, 40)), -0.2);
+  }
+}
+
+TEST(BlockDavidson, FindsEveryCopyOfARepeatedEigenvalue) {
+  constexpr int side = 7;
+  std::vector<double> all;
+  const auto band = [](int k) { return 2 * std::cos(2 * std::numbers::pi * (k % side) / side); };
+  for (int s = 0; s < side * side * side; ++s)
+    all.push_back(band(s) + band(s / side) + band(s / side / side));
+  // The level at −1 has 48 copies, far more than a block holds; an exact factor mixes in no others by
+  // accident.
+  const Owned<Mat> a = anderson(side, 0, 1);
+  expect_nearest(a, nullptr, all, 52, -0.99, "-st_pc_ildlm_drop_tolerance 0");
+  expect_nearest(a, nullptr, all, 52, -1);
+  expect_nearest(a, nullptr, all, 5, -1);
+  const auto entry = [](PetscInt i) { return i % 20 == 0 ? 0.5 : 1 + 0.1 * static_cast<double>(i); };
+  std::vector<double> entries(400);
+  for (int i = 0; i < 400; ++i) entries[i] = entry(i);
+  expect_nearest(diagonal(400, entry), nullptr, entries, 22, 0.4);
+}
+
+TEST(BlockDavidson, SolvesGeneralizedProblems) {
+  const Owned<Mat> a = banded(300);
+  const Owned<Mat> b = matrix_from(PETSC_COMM_WORLD, 300, [](PetscInt i, PetscInt j) -> PetscScalar {
+    return i == j ? 2.5 + static_cast<double>(i % 3) : std::abs(i - j) == 1 ? 1 : 0;
+  });
+  const std::vector<double> all = spectrum(a, b);
+  for (const double target : {0.0, 0.4, all[77]}) expect_nearest(a, b, all, 6, target);
+  check(MatShift(b, -3));
+  EXPECT_TRUE(
+      fails_with("not positive definite", [&] { return EPSSolve(Eigenproblem(options_for(6, 0), a, b)); }));
+}
+
+// The preconditioner puts the nearest eigenvalue a hundred times too far away, so no Ritz pair shows it at
+// first.
+TEST(BlockDavidson, FindsAnEigenvalueThatThePreconditionerHides) {
+  const auto entry = [](PetscInt i) { return (i % 2 == 0 ? 1e-3 : -1.1e-3) * static_cast<double>(i + 1); };
+  const Owned<Mat> a = diagonal(600, entry);
+  for (const PetscInt hidden : {0, 2, 4}) {
+    const Owned<Mat> approximation =
+        diagonal(600, [&](PetscInt i) { return (i == hidden ? 100 : 1) * entry(i); });
+    Eigenproblem problem(options_for(5, 0, "-eps_tol 1e-4"), a);
+    check(STSetPreconditionerMat(problem.st(), approximation));
+    EXPECT_TRUE(problem.yields({entry(0), entry(1), entry(2), entry(3), entry(4)}, 1e-4)) << hidden;
+  }
+}
+
+TEST(BlockDavidson, GetsOutOfAStall) {
+  const Owned<Mat> a = anderson(8, 16.5, 3);
+  const std::vector<double> all = spectrum(a);
+  expect_nearest(a, nullptr, all, 3, 0, "-st_pc_type none");
+  expect_nearest(a, nullptr, all, 3, 0, "-st_pc_ildlm_drop_tolerance 0.2");
+  expect_nearest(a, nullptr, all, 3, 0, "-eps_blockdavidson_basis_size 24 -eps_blockdavidson_guards 1");
+}
+
+TEST(BlockDavidson, ReportsAnEarlyEndAndKeepsWhatConverged) {
+  const Owned<Mat> a = anderson(8, 16.5, 2);
+  const std::vector<double> expected = nearest(spectrum(a), 0, 30);
+  Eigenproblem cut_short(options_for(30, 0, "-eps_max_it 30 -eps_blockdavidson_block_size 8"), a);
+  const std::vector<double> found = cut_short.solve();
+  EXPECT_EQ(cut_short.reason(), EPS_DIVERGED_ITS);
+  ASSERT_TRUE(!found.empty() && found.size() < 30) << found.size();
+  for (std::size_t k = 0; k < found.size(); ++k) EXPECT_NEAR(found[k], expected[k], 1e-11);
+}
+
+TEST(BlockDavidson, GivesUpOnAToleranceBelowRounding) {
+  Eigenproblem problem(options_for(2, 0, "-eps_tol 1e-19"), anderson(5, 16.5, 2));
+  EXPECT_TRUE(problem.solve().empty());
+  EXPECT_EQ(problem.reason(), EPS_DIVERGED_BREAKDOWN);
+}
+
+TEST(BlockDavidson, RefusesWhatItCannotDo) {
+  const Owned<Mat> a = anderson(3, 16.5, 1);
+  const auto solve = [&](const std::string& options) {
+    return [&a, options] { return guard([&] { Eigenproblem(options, a).solve(); }); };
+  };
+
+  EXPECT_TRUE(fails_with("-eps_hermitian", solve(options_for(1, 0, "-eps_non_hermitian"))));
+  EXPECT_TRUE(fails_with("-eps_target", solve("-eps_type blockdavidson -eps_largest_real")));
+  EXPECT_TRUE(fails_with("between 0 and 8", solve(options_for(1, 0, "-eps_blockdavidson_guards 9"))));
+}
+
+using davidson::Block;
+using davidson::SmallMatrix;
+using davidson::width;
+
+SmallMatrix as_matrix(const Block& block) {
+  SmallMatrix matrix(static_cast<int>(block.size() / width), width);
+  for (int e = 0; e < matrix.size(); ++e) matrix(e / width, e % width) = block[e];
+  return matrix;
+}
+
+Block random_block(int rows, int stream) {
+  Block block(std::int64_t{rows} * width);
+  davidson::fill_randomly(block, 0, stream);
+  if constexpr (core::is_complex<PetscScalar>) {
+    for (PetscScalar& entry : block) entry *= PetscSqrtScalar(entry + 0.3);
+  }
+  return block;
+}
+
+PetscReal largest_difference(SmallMatrix a, const SmallMatrix& b) {
+  a -= b;
+  PetscReal largest = 0;
+  for (int e = 0; e < a.size(); ++e) largest = std::max(largest, PetscAbsScalar(a.data()[e]));
+  return largest;
+}
+
+TEST(Basis, KernelsEqualPlainProductsWithEveryInstructionSet) {
+  for (const auto set :
+       {core::InstructionSet::baseline, core::InstructionSet::avx2, core::InstructionSet::avx512}) {
+    core::limit_instruction_set(set);
+    for (const int rows : {1, 64, 203}) {
+      davidson::Basis basis(rows, 1, 3);
+      davidson::Reals ones;
+      ones.fill(1);
+      SmallMatrix plain(rows, 0);
+      Block x;
+      for (int block = 0; block < 3; ++block) {
+        x = random_block(rows, block);
+        basis.append(x, ones);
+        plain.append_columns(as_matrix(x));
+      }
+      SmallMatrix right = as_matrix(x);
+      const Block y = random_block(rows, 5);
+      const Block z = random_block(rows, 6);
+      right.append_columns(as_matrix(y));
+      right.append_columns(as_matrix(z));
+      EXPECT_LT(largest_difference(basis.project_with_block(2, y, z), adjoint_times(plain, right)), 1e-12);
+      EXPECT_LT(largest_difference(basis.project(2, y), adjoint_times(plain, as_matrix(y))), 1e-12);
+
+      const SmallMatrix weights = as_matrix(random_block(3 * width, 7));
+      basis.combine(weights, x);
+      EXPECT_LT(largest_difference(as_matrix(x), plain * weights), 1e-13);
+      basis.subtract(weights, x);
+      EXPECT_LT(largest_difference(as_matrix(x), SmallMatrix(rows, width)), 1e-13);
+
+      SmallMatrix twice = weights;
+      twice.append_columns(weights);
+      basis.restart(twice);
+      for (const int block : {0, 1}) {
+        basis.copy_block(block, x);
+        EXPECT_LT(largest_difference(as_matrix(x), plain * weights), block == 0 ? 1e-13 : 1e-6);
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace ildlm::test
