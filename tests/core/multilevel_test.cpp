@@ -72,7 +72,7 @@ TEST(Multilevel, IsAnExactInverseWithZeroDropTolerance) {
   Row sparse_pairs = 0;
   for_each_kind([&]<class T>(T, Symmetry symmetry) {
     unsigned seed = 0;
-    for (const int size : {1, 2, 3, 15, 16, 17, 33, 70, 100, 130, 200, 260}) {
+    for (const int size : {1, 2, 3, 15, 16, 17, 33, 70, 100, 130, 200, 260, 600}) {
       const Matrix a = plain::random_matrix<T>(size, symmetry, ++seed);
       Multilevel<T> factors(plain::sparse<T>(a, symmetry), options_for(seed, 0));
       const Vector b = plain::random_vector<T>(size, seed);

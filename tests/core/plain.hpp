@@ -31,7 +31,8 @@ Vector random_vector(int size, unsigned seed) {
   return x;
 }
 
-/// A ring with random chords. Every `zero_period`-th diagonal entry is zero, which forces 2x2 pivots.
+/// A ring with random chords, short ones for an odd seed so that the levels stay sparse. Every
+/// `zero_period`-th diagonal entry is zero, which forces 2x2 pivots.
 template <class T>
 Matrix random_matrix(int size, Symmetry symmetry, unsigned seed, int zero_period = 3) {
   std::mt19937 random(seed);
@@ -39,7 +40,8 @@ Matrix random_matrix(int size, Symmetry symmetry, unsigned seed, int zero_period
   Matrix a(size, Vector(size));
   auto value = values.begin();
   for (int i = 0; i < size; ++i) {
-    for (const int j : {(i + 1) % size, static_cast<int>(random() % size)}) {
+    for (const int j :
+         {(i + 1) % size, static_cast<int>((i + random() % (seed % 2 == 0 ? size : 12)) % size)}) {
       a[i][j] = *value++;
       a[j][i] = adjoint(a[i][j], symmetry);
     }
