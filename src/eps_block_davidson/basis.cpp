@@ -89,7 +89,9 @@ const PetscScalar* Basis::chunk_of(int block, std::int64_t first_row, int rows, 
 void Basis::append(Block& x, const Reals& scale) {
   const auto store_in = [&]<class Stored>(Stored* stored) {
     for_each_entry(x, [stored, x = x.data(), scale](std::int64_t e, int v) {
-      stored[e] = static_cast<Stored>(x[e] * scale[v]);
+      const auto rounded = static_cast<Stored>(x[e] * scale[v]);
+      stored[e] = rounded;
+      x[e] = rounded;
     });
   };
   const core::FlushSubnormals flush;
@@ -98,7 +100,7 @@ void Basis::append(Block& x, const Reals& scale) {
   } else {
     store_in(compact_.at(blocks_ - precise_.size()).data());
   }
-  copy_block(blocks_++, x);
+  ++blocks_;
 }
 
 void Basis::copy_block(int block, Block& x) const {

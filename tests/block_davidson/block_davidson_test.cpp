@@ -91,6 +91,12 @@ TEST(BlockDavidson, FindsEveryCopyOfARepeatedEigenvalue) {
   expect_nearest(diagonal(400, entry), nullptr, entries, 22, 0.4);
 }
 
+TEST(BlockDavidson, FindsTheNullVectorsOfEmptyRows) {
+  std::vector<double> entries(400);
+  for (int i = 0; i < 400; ++i) entries[i] = i % 150 == 7 ? 0 : i < 20 ? 1e-6 * (i + 1) : 1 + 0.01 * i;
+  expect_nearest(diagonal(400, [&](PetscInt i) { return entries[i]; }), nullptr, entries, 5, 0);
+}
+
 TEST(BlockDavidson, SolvesGeneralizedProblems) {
   const Owned<Mat> a = banded(300);
   const Owned<Mat> b = matrix_from(PETSC_COMM_WORLD, 300, [](PetscInt i, PetscInt j) -> PetscScalar {

@@ -159,7 +159,25 @@ TEST(Multilevel, SolvesConsistentSystemsWithEmptyRows) {
     Multilevel<Precise> factors(plain::sparse<Precise>(a, Symmetry::hermitian), options_for(seed, 0));
     const Vector b = plain::product(a, plain::random_vector<Precise>(120, seed));
     EXPECT_LE(plain::distance(plain::product(a, solved(factors, b)), b), 1e-10) << "seed " << seed;
-    EXPECT_GT(factors.reports().back().perturbed, 0);
+    EXPECT_GT(factors.reports().front().perturbed, 0);
+    EXPECT_FALSE(factors.reports().front().dense);
+  }
+}
+
+// Its entries are too weak to show in the graph that is ordered, so the ordering does not put it last.
+TEST(Multilevel, ADenseRowCostsLinearWork) {
+  constexpr Row size = 6000;
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    SymmetricMatrix<Precise> arrow;
+    arrow.diagonal.assign(size, 1);
+    for (Row i = 1; i < size; ++i) arrow.below.add(i, 0.004);
+    arrow.below.end_line();
+    for (Row j = 1; j < size; ++j) {
+      if (j + 1 < size) arrow.below.add(j + 1, 0.3);
+      arrow.below.end_line();
+    }
+    const Multilevel<Precise> factors(std::move(arrow), options_for(seed, 1e-3));
+    EXPECT_LT(factors.reports()[0].updates, 20 * size) << "seed " << seed;
   }
 }
 

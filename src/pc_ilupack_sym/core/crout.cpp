@@ -95,6 +95,11 @@ class Crout {
       const int partner = partner_of(lane);
       T* column = panel_.column(lane);
       const T pivot = take_diagonal(lane);
+      // Waiting cannot improve the pivot of an isolated row, and many of them would swell the dense level.
+      if (matrix_.column_length(lanes_[lane].position) == 0 && magnitude(pivot) <= least_pivot_) {
+        try_single<Bytes>(lane, nonzero_pivot(pivot, result_.perturbed));
+        continue;
+      }
       const auto size = [column](Row k) { return magnitude(column[k]); };
       const bool single_is_safe = is_safe(pivot, largest_of<R>(panel_.padded_height(), size));
       // The paper's measure of dominance, d₁ = Σ_j |s_j1| / |s_11|.

@@ -22,6 +22,7 @@ struct Elimination {
   Buffer<Row> position_at;  ///< Π: the pivots in their order, then the postponed rows in Ã's order
   Buffer<Row> place_of;     ///< its inverse
   Offset updates = 0;
+  Row perturbed = 0;
 
   [[nodiscard]] Row pivots() const { return static_cast<Row>(factor.columns.size()); }
 };

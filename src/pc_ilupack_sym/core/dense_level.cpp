@@ -65,15 +65,7 @@ class DenseFactor {
   T& at(Row i, Row j) { return entries_[Offset{j} * size_ + i]; }
   [[nodiscard]] Row width_at(Row j) const { return swaps_[j] > 0 ? 1 : 2; }
 
-  void add_pivot(T pivot) {
-    constexpr R noise = std::numeric_limits<R>::epsilon();
-    if (magnitude(pivot) < noise) {
-      // The matrix is singular to working precision. An exact zero is a null vector, where any pivot will do.
-      pivot = pivot == T{} ? T{1} : T{noise};
-      ++report_.perturbed;
-    }
-    level_.inverse_pivot.push_back(T{1} / pivot);
-  }
+  void add_pivot(T pivot) { level_.inverse_pivot.push_back(T{1} / nonzero_pivot(pivot, report_.perturbed)); }
 
   /// L B L† = (L Q⁻†) diag (L Q⁻†)† for a 2x2 pivot B.
   void split_pivot(Row j) {

@@ -158,6 +158,7 @@ SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Ro
                                              controls.allowance.less(elimination.factor.bytes()));
   report.inverse_bound = controls.inverse_bound;
   report.updates = elimination.updates;
+  report.perturbed = elimination.perturbed;
   record(thinned_level(arranged, std::move(elimination), options), report);
   return next;
 }

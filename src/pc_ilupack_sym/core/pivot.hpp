@@ -2,6 +2,8 @@
 // every kernel stays a scalar-column kernel: Q† B Q = diag(first, second).
 #pragma once
 
+#include <limits>
+
 #include "scalar.hpp"
 
 namespace ildlm::core {
@@ -48,6 +50,16 @@ template <class T>
   return {{static_cast<Real<T>>(c), static_cast<T>(right.s)},
           static_cast<T>(left.first_of(right.first_of(a, b_adjoint), right.first_of(b, d))),
           static_cast<T>(left.second_of(right.second_of(a, b_adjoint), right.second_of(b, d)))};
+}
+
+/// A pivot of the scaled matrix, raised to the size of rounding errors and counted if it is below that. It
+/// stays tiny so that the preconditioner still shows an eigensolver the null vector.
+template <class T>
+T nonzero_pivot(T pivot, Row& replaced) {
+  constexpr Real<T> noise = std::numeric_limits<Real<T>>::epsilon();
+  if (!(magnitude(pivot) < noise)) return pivot;
+  ++replaced;
+  return T{noise};
 }
 
 /// Pivots `first` and `first + 1` come from one 2x2 block.
