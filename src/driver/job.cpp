@@ -1,5 +1,6 @@
 #include "driver/job.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include "driver/direct_solver.hpp"
@@ -48,9 +49,10 @@ bool Job::suits_dense() const {
 // Empty where the default solver is faster. bench/compare.py measures the boundary.
 std::string Job::reason_for_direct() const {
   if (!problem_.lattice) return "this matrix is cheap to factor exactly";
-  if (problem_.lattice->size <= 12) return "it is faster for so small a cube";
-  if (relative_disorder(*problem_.lattice) < 12) return "it is faster at weak disorder";
-  return "";
+  const auto size = static_cast<double>(problem_.lattice->size);
+  if (static_cast<double>(request_.pairs) > 2.2 * size) return "it is faster for so many pairs";
+  const double crossover = std::min(11.5, 0.38 * size);
+  return relative_disorder(*problem_.lattice) < crossover ? "it is faster at weak disorder" : "";
 }
 
 std::optional<Solution> Job::try_direct(const std::string& reason, double most_flops) {

@@ -28,6 +28,11 @@ constexpr auto MatMumpsGetInfog = MatMumpsSetIcntl;
 constexpr auto MatMumpsGetRinfog = MatMumpsSetIcntl;
 #endif
 
+// Unless 2x2 pivots are planned ahead, a matrix with a tiny diagonal drowns in delayed ones.
+bool may_lack_diagonal(const Problem& problem) {
+  return !problem.lattice || problem.lattice->disorder < 0.1 * problem.norm_a;
+}
+
 MatFactorInfo default_factor_info() {
   MatFactorInfo info;
   check(MatFactorInfoInitialize(&info));
@@ -39,7 +44,9 @@ MatFactorInfo default_factor_info() {
 // PORD is the best ordering that every MUMPS has, but it aborts on some graphs, small or dense ones above
 // all.
 ShiftedFactor::ShiftedFactor(const Problem& problem, Mat a, Mat b, PetscReal shift)
-    : b_(b), use_pord_(problem.lattice && problem.lattice->size >= 8) {
+    : b_(b),
+      use_pord_(problem.lattice && problem.lattice->size >= 8),
+      plans_pairs_(use_cholesky && may_lack_diagonal(problem)) {
   check(MatConvert(a, MATAIJ, MAT_INITIAL_MATRIX, matrix_.put()));
   move_shift(shift);
   analyse();
@@ -49,19 +56,15 @@ void ShiftedFactor::move_shift(PetscReal distance) {
   check(b_ != nullptr ? MatAXPY(matrix_, -distance, b_, UNKNOWN_NONZERO_PATTERN)
                       : MatShift(matrix_, -distance));
   shift_ += distance;
-  analysis_is_stale_ = !use_pord_;  // the pairs depend on the values
+  analysis_is_stale_ = plans_pairs_;  // the pairs depend on the values
 }
 
 void ShiftedFactor::analyse() {
   if (use_cholesky) check(MatSetOption(matrix_, MAT_SYMMETRIC, PETSC_TRUE));
   check(MatGetFactor(matrix_, MATSOLVERMUMPS, use_cholesky ? MAT_FACTOR_CHOLESKY : MAT_FACTOR_LU,
                      factor_.put()));
-  if (use_pord_) {
-    check(MatMumpsSetIcntl(factor_, control_ordering, ordering_pord));
-  } else if (use_cholesky) {
-    // Without 2x2 pivots planned ahead, a saddle-point matrix drowns in delayed ones.
-    check(MatMumpsSetIcntl(factor_, control_pair_strategy, order_matched_pairs));
-  }
+  if (use_pord_) check(MatMumpsSetIcntl(factor_, control_ordering, ordering_pord));
+  if (plans_pairs_) check(MatMumpsSetIcntl(factor_, control_pair_strategy, order_matched_pairs));
   check(MatMumpsSetIcntl(factor_, control_sequential_root, 1));  // ScaLAPACK would not count its pivots
   check(MatMumpsSetIcntl(factor_, control_workspace_percent, workspace_percent_));
   analysis_is_stale_ = false;

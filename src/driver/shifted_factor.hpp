@@ -38,6 +38,7 @@ class ShiftedFactor {
   Mat b_;
   PetscReal shift_ = 0;
   bool use_pord_;
+  bool plans_pairs_;
   bool analysis_is_stale_ = true;
   PetscInt workspace_percent_ = 100;
   Owned<Mat> matrix_;

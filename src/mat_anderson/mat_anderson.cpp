@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <complex>
 
 #include "mat_anderson/assemble.hpp"
 #include "mat_anderson/context.hpp"
@@ -21,7 +22,7 @@ ShiftedStencil& matrix_of(Mat mat) {
 }
 
 void mark_symmetry(const ShiftedStencil& matrix, Mat mat) {
-  const bool hermitian = PetscImaginaryPart(matrix.scale) == 0 && PetscImaginaryPart(matrix.shift) == 0;
+  const bool hermitian = std::imag(matrix.scale) == 0 && std::imag(matrix.shift) == 0;
   check(MatSetOption(mat, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));
   check(MatSetOption(mat, MAT_SYMMETRIC, matrix.stencil->model.is_real() ? PETSC_TRUE : PETSC_FALSE));
   check(MatSetOption(mat, MAT_HERMITIAN, hermitian ? PETSC_TRUE : PETSC_FALSE));

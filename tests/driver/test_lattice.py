@@ -18,10 +18,7 @@ MUMPS = "-st_type sinvert -st_pc_type lu -st_pc_factor_mat_solver_type mumps"
     ("options", "ranks", "method", "expected"),
     [
         ("-M 20", 1, "blockdavidson", SIZE_20),
-        ("-M 20", 2, "blockdavidson", SIZE_20),
-        ("-M 10", 1, "MUMPS", SIZE_10),
-        ("-M 10", 2, "MUMPS", SIZE_10),
-        ("-M 10 -eps_type blockdavidson", 1, "blockdavidson", SIZE_10),
+        ("-M 10", 2, "blockdavidson", SIZE_10),
         ("-M 10 -eps_type gd -st_type anderson -eps_harmonic", 1, "gd + ildlm", SIZE_10),
         (f"-M 10 {MUMPS}", 1, "krylovschur + sinvert + lu (mumps)", SIZE_10),
     ],
@@ -30,7 +27,7 @@ def test_matches_the_reference(anderson, options, ranks, method, expected):
     run = anderson(options, ranks=ranks)
     assert_nearest(run, expected, accuracy=1e-11)
     assert method in run.method
-    assert ("because" in run.out) == (method == "MUMPS")
+    assert "because" not in run.out
     assert max(run.residuals) <= 1e-10
     assert 0 < run.seconds["setup"] + run.seconds["solve"] <= run.seconds["total"]
     assert run.peak_rss_mb > 10 * ranks
@@ -39,17 +36,22 @@ def test_matches_the_reference(anderson, options, ranks, method, expected):
 
 @pytest.mark.parametrize(
     ("size", "target", "pairs", "ranks"),
-    [(1, 0, 1, 2), (2, 0, 8, 1), (3, 0.5, 9, 1), (8, 0, 5, 1), (8, 0, 80, 1), (9, 1, 30, 2), (12, -2, 10, 1)],
+    [(1, 0, 1, 2), (2, 0, 8, 1), (3, 0.5, 9, 1), (8, 0, 5, 1), (8, 0, 80, 1), (7, 1, 14, 2), (12, -2, 10, 1)],
 )
 def test_finds_every_copy_on_a_clean_lattice(anderson, size, target, pairs, ranks):
     run = anderson(f"-M {size} -W 0 -eps_target {target} -eps_nev {pairs}", VERIFY, ranks=ranks)
     assert_nearest(run, clean_spectrum(size), target, pairs)
 
 
-def test_takes_a_target_that_is_an_eigenvalue(anderson):
-    first = anderson("-M 10 -eps_nev 20")
-    target = first.eigenvalues[0]
-    assert_nearest(anderson(f"-M 10 -eps_target {target!r}"), first.eigenvalues, target)
+@pytest.mark.parametrize(("disorder", "method"), [(1, "MUMPS"), (16.5, "blockdavidson")])
+def test_picks_the_method_and_takes_a_target_that_is_an_eigenvalue(anderson, disorder, method):
+    dense = anderson(f"-M 7 -W {disorder} -eps_nev 120")
+    assert "LAPACK" in dense.method
+    target = dense.eigenvalues[0]
+    run = anderson(f"-M 7 -W {disorder} -eps_target {target!r}")
+    assert_nearest(run, dense.eigenvalues, target)
+    assert method in run.method
+    assert ("because it is faster at weak disorder" in run.out) == (method == "MUMPS")
 
 
 def test_takes_a_target_outside_the_spectrum(anderson):
@@ -147,17 +149,17 @@ def test_help_starts_with_its_own_options_and_solves_nothing(anderson):
 
 
 def test_progress_shows_only_on_a_terminal(anderson):
-    assert anderson("-M 10").err == ""
+    assert anderson("-M 7").err == ""
     reader, terminal = pty.openpty()
     subprocess.run(
-        [os.environ["ILDLM_DRIVER"], "-M", "10"], stdout=subprocess.DEVNULL, stderr=terminal, check=True
+        [os.environ["ILDLM_DRIVER"], "-M", "7"], stdout=subprocess.DEVNULL, stderr=terminal, check=True
     )
     assert os.read(reader, 4096).endswith(b"\r\033[K")
 
 
 @pytest.mark.skipif(not COMPLEX, reason="needs complex scalars")
-@pytest.mark.parametrize("method", ["", "-eps_type blockdavidson"])
-def test_solves_the_magnetic_model(anderson, method):
-    model = "-M 7 -mat_anderson_flux 0.142857142857143 -mat_anderson_phase_disorder 0.2"
+@pytest.mark.parametrize("disorder", [1, 16.5])
+def test_solves_the_magnetic_model(anderson, disorder):
+    model = f"-M 7 -W {disorder} -mat_anderson_flux 0.142857142857143 -mat_anderson_phase_disorder 0.2"
     spectrum = np.array(anderson(model, "-eps_nev 343").eigenvalues)
-    assert_nearest(anderson(model, method), spectrum)
+    assert_nearest(anderson(model), spectrum)

@@ -132,6 +132,24 @@ TEST(Sqmr, ReachesFullAccuracyWithASinglePrecisionPreconditioner) {
   EXPECT_LT(solver.steps, 30);
 }
 
+TEST(Sqmr, AsksIldlmForABetterFactorOnlyIfItStalls) {
+  Owned<Mat> a;
+  check(MatCreateAnderson(PETSC_COMM_WORLD, 10, 16.5, 1, a.put()));
+  const auto factor_grows = [&](Mat preconditioning) {
+    Solver solver(a, "-pc_type ildlm -pc_ildlm_dense_size 50 -ksp_max_it 45", preconditioning);
+    PetscInt64 before = 0;
+    PetscInt64 after = 0;
+    check(PCILDLMGetFill(solver.pc, &before, nullptr));
+    solver.solve(random_vector(a, 1));
+    check(PCILDLMGetFill(solver.pc, &after, nullptr));
+    return after > before;
+  };
+  EXPECT_FALSE(factor_grows(a));
+  Owned<Mat> unrelated;
+  check(MatCreateAnderson(PETSC_COMM_WORLD, 10, 16.5, 2, unrelated.put()));
+  EXPECT_TRUE(factor_grows(unrelated));
+}
+
 TEST(Sqmr, RecoversFromBothKindsOfBreakdown) {
   // <b, A b> = 0: a saddle point whose right-hand side lies in the zero block.
   const auto saddle = matrix_from(PETSC_COMM_WORLD, 12, [](PetscInt i, PetscInt j) {
