@@ -115,7 +115,7 @@ const Choice<PCILDLMEstimator> estimator{&Settings::estimator,
                                          "-pc_ildlm_estimator",
                                          "PCILDLMSetEstimator",
                                          "Estimate of the inverse of L",
-                                         {"two_norm", "infinity_norm"}};
+                                         {"two_norm", "infinity_norm", "none"}};
 const Choice<PCILDLMThinning> thinning{&Settings::thinning,
                                        "-pc_ildlm_thinning",
                                        "PCILDLMSetThinning",
@@ -181,8 +181,9 @@ core::Options core_options(const Settings& settings, PetscInt rows) {
   const double inverse_root = 1 / std::sqrt(std::max(static_cast<double>(rows), 1.0));
   const bool estimator_of_paper = options.estimator == core::Estimator::infinity_norm;
   constexpr double bound_of_paper = 5;
-  options.inverse_bound =
-      settings.inverse_bound.value_or(estimator_of_paper ? bound_of_paper : options.inverse_bound);
+  if (estimator_of_paper) options.inverse_bound = bound_of_paper;
+  if (options.estimator == core::Estimator::none) options.inverse_bound = core::threshold_pivoting_bound;
+  options.inverse_bound = settings.inverse_bound.value_or(options.inverse_bound);
   options.drop_tolerance = settings.drop_tolerance.value_or(
       estimator_of_paper ? inverse_root : std::min(0.25 * inverse_root, options.drop_tolerance));
   return options;

@@ -77,11 +77,23 @@ TEST(Preconditioner, ConvergesQuicklyWithEveryChoice) {
   const Owned<Mat> a = anderson(16);
   for (const std::string choice :
        {"preset fast", "preset paper", "matching exact", "matching greedy", "matching none", "ordering metis",
-        "ordering natural", "estimator infinity_norm", "thinning aggressive", "thinning none",
-        "coupling matrix", "coupling factor", "precision single", "precision double"}) {
+        "ordering natural", "estimator infinity_norm", "estimator none", "thinning aggressive",
+        "thinning none", "coupling matrix", "coupling factor", "precision single", "precision double"}) {
     const Owned<PC> pc = preconditioner(a, "-my_pc_ildlm_" + choice);
     EXPECT_LE(steps_to_solve(pc, a), 30) << choice;
     EXPECT_NE(view_of(pc).find(choice), std::string::npos) << choice;
+  }
+}
+
+TEST(Preconditioner, TurnsNearlyExactAtWeakDisorder) {
+  const Owned<Mat> a = anderson(16, 2);
+  const Owned<PC> pc = preconditioner(a);
+  EXPECT_LE(steps_to_solve(pc, a), 15);
+  PetscInt64 entries = 0;
+  check(PCILDLMGetFill(pc, &entries, nullptr));
+  // Postponing until the rest is dense stores over 400 entries a row.
+  if (world_size() == 1) {
+    EXPECT_LT(entries, 300 * 4096);
   }
 }
 

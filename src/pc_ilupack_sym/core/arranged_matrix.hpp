@@ -17,6 +17,11 @@ class ArrangedMatrix {
     for (Row p = 0; p < size(); ++p) rows_[row_at_[p]] = {p, arrangement.scale[row_at_[p]]};
   }
 
+  [[nodiscard]] SymmetricMatrix<T> release() && {
+    above_ = {};
+    return std::move(matrix_);
+  }
+
   [[nodiscard]] Row size() const { return matrix_.size(); }
   [[nodiscard]] Symmetry symmetry() const { return matrix_.symmetry; }
   [[nodiscard]] Offset entries() const { return matrix_.entries(); }

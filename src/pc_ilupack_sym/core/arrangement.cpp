@@ -83,7 +83,7 @@ Arrangement<T> arrange(const SymmetricMatrix<T>& matrix, Row candidates, const O
   result.scale.assign(matrix.size(), 1);
   result.matching = options.matching;
   // The paper orders the whole graph. Leaving out what is weak pays only where it will soon be dropped.
-  const bool whole_graph = options.estimator == Estimator::infinity_norm;
+  const bool whole_graph = options.estimator != Estimator::two_norm;
   const float threshold =
       whole_graph ? 0 : std::min(weak_entry, static_cast<float>(1000 * options.drop_tolerance));
   WeightedGraph graph;

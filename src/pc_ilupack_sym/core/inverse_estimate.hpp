@@ -6,6 +6,7 @@
 // infinity_norm:  the paper's. Solve L x = b along with the factorization, choosing b_k = ±1 to make x grow
 //                 (Cline, Moler, Stewart and Wilkinson); a pivot is refused if any x_i could then pass the
 //                 bound.
+// none:           only the entries of L are bounded, as in the threshold pivoting of a direct solver.
 #pragma once
 
 #include <array>
@@ -36,7 +37,7 @@ class InverseEstimate {
   [[nodiscard]] R entry_bound() const { return bound_; }
 
   [[nodiscard]] bool may_pivot(Row row) const {
-    return kind_ == Estimator::infinity_norm || 1 + std::real(sum_[row]) <= bound_ * bound_;
+    return kind_ != Estimator::two_norm || 1 + std::real(sum_[row]) <= bound_ * bound_;
   }
 
   /// Takes in the column of a 1x1 pivot, or refuses it and changes nothing.
@@ -59,6 +60,7 @@ class InverseEstimate {
  private:
   template <std::size_t Count>
   [[gnu::noinline]] bool admit_columns(std::array<T, Count> sums, std::array<ColumnView<T>, Count> columns) {
+    if (kind_ == Estimator::none) return true;
     if (kind_ == Estimator::two_norm) {
       for (std::size_t k = 0; k < Count; ++k) {
         const ColumnView<T> column = columns[k];

@@ -30,6 +30,25 @@ bool suits_dense(const SymmetricMatrix<T>& matrix, const Options& options) {
   return matrix.size() <= options.dense_size || static_cast<double>(matrix.entries()) > 0.5 * rows * rows / 2;
 }
 
+/// A sparse level with so few safe pivots would hand a large, nearly full matrix to the next. An all but
+/// exact factorization in a nested-dissection order is then smaller and faster.
+template <class T>
+bool is_hard(const ArrangedMatrix<T>& matrix, Row pivots, const Options& options) {
+  constexpr double hard_progress = 0.4;
+  constexpr double sparse_share = 0.02;
+  const auto rows = static_cast<double>(matrix.size());
+  return options.estimator == Estimator::two_norm && pivots < hard_progress * rows &&
+         static_cast<double>(matrix.entries()) < sparse_share * rows * rows;
+}
+
+Options nearly_exact(Options options) {
+  options.estimator = Estimator::none;
+  options.ordering = Ordering::metis;
+  options.inverse_bound = threshold_pivoting_bound;
+  options.drop_tolerance /= 300;
+  return options;
+}
+
 /// The block of the held rows gets a term from every level, and is needed by none: its terms are set aside
 /// and summed once.
 template <class T>
@@ -139,10 +158,16 @@ SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Ro
   report.matching = arrangement.matching;
 
   Elimination<T> elimination;
-  const ArrangedMatrix<T> arranged(std::move(matrix), std::move(arrangement));
+  ArrangedMatrix<T> arranged(std::move(matrix), std::move(arrangement));
   for (int attempt = 0;; ++attempt) {
-    const PhaseScope scope(options, Phase::crout);
-    elimination = eliminate(arranged, controls);
+    {
+      const PhaseScope scope(options, Phase::crout);
+      elimination = eliminate(arranged, controls);
+    }
+    if (held == 0 && is_hard(arranged, elimination.pivots(), options)) {
+      elimination = {};
+      return add_sparse_level(std::move(arranged).release(), 0, nearly_exact(options));
+    }
     // Candidates that are few beside the held rows may be waiting for those, and cost little to pass on.
     if (elimination.pivots() >= least_progress * controls.candidates || controls.candidates / 2 < held ||
         attempt == most_loosenings)

@@ -14,12 +14,15 @@ namespace ildlm::core {
 enum class Matching { automatic, exact, greedy, none };
 enum class Ordering { amd, metis, natural };
 /// How the growth of L⁻¹ is watched; see inverse_estimate.hpp.
-enum class Estimator { two_norm, infinity_norm };
+enum class Estimator { two_norm, infinity_norm, none };
 /// How a finished level is made sparser; see thinning.hpp.
 enum class Thinning { threshold, aggressive, none };
 /// What stands for the block that couples a level to the next: A₂₁, L₂₁, or whichever applies faster.
 enum class Coupling { automatic, matrix, factor };
 enum class Phase { matching, ordering, crout, schur, dense };
+
+/// The usual bound on the entries of L where nothing else is watched.
+inline constexpr double threshold_pivoting_bound = 100;
 
 /// Every value is definite here; the defaults that depend on the matrix are chosen by the caller.
 struct Options {
