@@ -13,7 +13,7 @@ namespace ildlm::driver {
 namespace {
 
 using Clock = std::chrono::steady_clock;
-const Clock::time_point start = Clock::now();
+const Clock::time_point launch = Clock::now();
 
 bool is_set(const char* variable) {
   return std::getenv(variable) != nullptr;
@@ -63,7 +63,7 @@ void prepare_libraries(char** argv) {
 }
 
 double seconds_since_start() {
-  return std::chrono::duration<double>(Clock::now() - start).count();
+  return std::chrono::duration<double>(Clock::now() - launch).count();
 }
 
 void announce_error(MPI_Comm everyone, const std::string& message, int exit_status) {
