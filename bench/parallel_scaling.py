@@ -58,7 +58,7 @@ def strength(driver: Driver) -> list[bool]:
     counts = ((ranks, correct_run(driver, 70, ranks).applications) for ranks in (2, 8, 16))
     return [
         verdict(
-            f"M = 70, {ranks} ranks: {count} applications, {count / serial:.2f} times {serial} (at most {limit})",
+            f"M = 70, {ranks} ranks: {count} applications against {serial} (at most {limit} times as many)",
             count <= limit * serial,
         )
         for ranks, count in counts

@@ -34,7 +34,7 @@ class PowerLaw:
 
 
 def separator_rows(size: int, ranks: int) -> list[float]:
-    """The rows that a node releases, from the root down. The first cut of a periodic axis takes two planes."""
+    """What a node releases, from the root down. The first cut of a periodic axis takes two planes."""
     sides = [float(size)] * 3
     rows = []
     for depth in range(round(math.log2(ranks))):

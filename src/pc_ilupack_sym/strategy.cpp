@@ -51,8 +51,9 @@ bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
   try {
     int ranks = 0;
     check_mpi(MPI_Comm_size(comm_of(matrix), &ranks));
-    result.factors =
-        (ranks > 1 ? factor_over_ranks : factor_on_one_rank)(matrix, result.options, result.in_double);
+    const auto budget_among = [&settings](MPI_Comm comm) { return budget_of(settings, comm); };
+    result.factors = ranks > 1 ? factor_over_ranks(matrix, result.options, result.in_double, budget_among)
+                               : factor_on_one_rank(matrix, result.options, result.in_double);
   } catch (const core::BudgetExceeded&) {
     result.at_limit = true;
   }

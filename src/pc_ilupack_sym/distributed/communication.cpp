@@ -43,6 +43,14 @@ void together(MPI_Comm comm, const std::function<void()>& body) {
   if (reduced(comm, over_budget, MPI_MAX) != 0) throw core::BudgetExceeded();
 }
 
+SubCommunicator::SubCommunicator(MPI_Comm comm, bool is_member) {
+  check_mpi(MPI_Comm_split(comm, is_member ? 0 : MPI_UNDEFINED, 0, &comm_));
+}
+
+SubCommunicator::~SubCommunicator() {
+  if (comm_ != MPI_COMM_NULL) MPI_Comm_free(&comm_);
+}
+
 RecordType::RecordType(std::size_t bytes) {
   check_mpi(MPI_Type_contiguous(static_cast<int>(bytes), MPI_BYTE, &type_));
   check_mpi(MPI_Type_commit(&type_));

@@ -23,6 +23,20 @@ std::int64_t reduced(MPI_Comm comm, std::int64_t value, MPI_Op operation);
 /// lowest such rank, or core::BudgetExceeded if nothing worse happened.
 void together(MPI_Comm comm, const std::function<void()>& body);
 
+/// The ranks that say they are members; null on the others. Making one is collective.
+class SubCommunicator {
+ public:
+  SubCommunicator(MPI_Comm comm, bool is_member);
+  SubCommunicator(const SubCommunicator&) = delete;
+  SubCommunicator& operator=(const SubCommunicator&) = delete;
+  ~SubCommunicator();
+
+  operator MPI_Comm() const { return comm_; }
+
+ private:
+  MPI_Comm comm_ = MPI_COMM_NULL;
+};
+
 /// The MPI type of a record of plain data.
 class RecordType {
  public:

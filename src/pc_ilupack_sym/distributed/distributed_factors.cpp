@@ -68,7 +68,7 @@ template <class T>
 class DistributedFactors final : public ScaledFactors<T> {
  public:
   DistributedFactors(Buffer<double> scale, Element<T> element, const std::vector<int>& host, Summary summary,
-                     const core::Options& options)
+                     const core::Options& options, const BudgetAmong& budget_among)
       : ScaledFactors<T>(comm_of(element.from_user), std::move(scale)),
         from_user_(std::move(element.from_user)),
         foreign_(std::move(element.foreign)),
@@ -82,7 +82,7 @@ class DistributedFactors final : public ScaledFactors<T> {
       leaf_.report.released = leaf_.report.rows - leaf_.report.held;
     }
     const Logged logged(Event::separators);
-    for (int depth = tree.depth() - 1; depth >= 0; --depth) factor_nodes_at(depth, options);
+    for (int depth = tree.depth() - 1; depth >= 0; --depth) factor_nodes_at(depth, options, budget_among);
 
     std::vector<ReportedNode> nodes{{leaf_.report, leaf_.factors->reports()}};
     if (has_inner_node()) nodes.push_back({inner_.report, inner_.factors->reports()});
@@ -111,14 +111,14 @@ class DistributedFactors final : public ScaledFactors<T> {
   }
 
   /// All ranks take part, so that they learn of a failure before anyone waits for its result.
-  void factor_nodes_at(int depth, core::Options options) {
+  void factor_nodes_at(int depth, core::Options options, const BudgetAmong& budget_among) {
     const bool is_parent = has_inner_node() && inner_.node.depth == depth;
-    std::array<Front<T>, 2> fronts = pass_remainders_to(depth, is_parent);
+    // The higher a node, the more memory it needs, and the more ranks beside it stand idle and need none.
+    const SubCommunicator parents(comm(), is_parent);
+    if (is_parent) options.memory_budget = budget_among(parents) - leaf_.report.bytes;
+    std::array<Front<T>, 2> fronts = pass_remainders_to(depth, is_parent, {options.memory_budget});
     together(comm(), [&] {
       if (!is_parent) return;
-      options.memory_budget = core::Allowance{options.memory_budget}.less(leaf_.report.bytes).bytes;
-      core::Allowance{options.memory_budget}.require(2 *
-                                                     (fronts[0].matrix.bytes() + fronts[1].matrix.bytes()));
       std::array<Buffer<Row>, 2> places;
       Front<T> front = merge(fronts, inner_.node.parts(), places);
       front.matrix.symmetry = summary_.symmetry;
@@ -132,7 +132,7 @@ class DistributedFactors final : public ScaledFactors<T> {
     });
   }
 
-  std::array<Front<T>, 2> pass_remainders_to(int depth, bool is_parent) {
+  std::array<Front<T>, 2> pass_remainders_to(int depth, bool is_parent, core::Allowance allowance) {
     using Shape = typename Front<T>::Shape;
     HostedNode<T>& sender = leaf_.node.depth == depth + 1 ? leaf_ : inner_;
     const bool is_child = sender.node.depth == depth + 1;
@@ -147,7 +147,11 @@ class DistributedFactors final : public ScaledFactors<T> {
 
     std::array<Front<T>, 2> fronts;
     together(comm(), [&] {
-      for (std::size_t c = 0; c < children; ++c) fronts[c].resize(shapes[c]);
+      for (std::size_t c = 0; c < children; ++c) {
+        // Once for the child's front, and once for its share of the sum.
+        allowance = allowance.less(2 * shapes[c].entries * Offset{sizeof(Row) + sizeof(T)});
+        fronts[c].resize(shapes[c]);
+      }
     });
     if (is_child) {
       sender.remainder.for_each_array(
@@ -239,7 +243,8 @@ class DistributedFactors final : public ScaledFactors<T> {
 };
 
 template <class T>
-std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options) {
+std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options,
+                                   const BudgetAmong& budget_among) {
   Summary summary;
   Buffer<double> scale;
   Element<T> element;
@@ -259,15 +264,16 @@ std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options) {
     summary.distribution.method = partition.method;
   }
   return std::make_unique<DistributedFactors<T>>(std::move(scale), std::move(element), host,
-                                                 std::move(summary), options);
+                                                 std::move(summary), options, budget_among);
 }
 
 }  // namespace
 }  // namespace distributed
 
-std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const core::Options& options, bool in_double) {
-  return in_double ? distributed::factor_in<DoubleScalar>(matrix, options)
-                   : distributed::factor_in<SingleScalar>(matrix, options);
+std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const core::Options& options, bool in_double,
+                                           const BudgetAmong& budget_among) {
+  return in_double ? distributed::factor_in<DoubleScalar>(matrix, options, budget_among)
+                   : distributed::factor_in<SingleScalar>(matrix, options, budget_among);
 }
 
 }  // namespace ildlm::pc

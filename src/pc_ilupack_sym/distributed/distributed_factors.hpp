@@ -9,7 +9,11 @@
 
 namespace ildlm::pc {
 
+/// The memory budget of each rank of a communicator, if only those ranks allocate. Collective on it.
+using BudgetAmong = std::function<std::int64_t(MPI_Comm)>;
+
 /// Collective: every rank throws the same, core::BudgetExceeded included.
-std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const core::Options& options, bool in_double);
+std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const core::Options& options, bool in_double,
+                                           const BudgetAmong& budget_among);
 
 }  // namespace ildlm::pc
