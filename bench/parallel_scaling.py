@@ -5,7 +5,7 @@ accuracy  the reference eigenvalues at M = 30 on 1, 2, 3, 4 and 8 ranks
 strength  preconditioner applications at M = 70 on 2, 8 and 16 ranks
 speed     2 ranks against 1 at M = 100; the only part that needs idle cores
 memory    the largest of 8 ranks against the serial peak at M = 100
-model     the tables of docs/parallel.md, from M = 50, 70 and 100
+model     the tables of docs/parallel.md, from M = 50 and 100
 """
 
 import argparse
@@ -88,7 +88,7 @@ def memory(driver: Driver) -> list[bool]:
 
 
 def model(driver: Driver) -> list[bool]:
-    fitted = Model(driver, [50, 70, 100])
+    fitted = Model(driver, [50, 100])
     large = [(size, ranks) for size in (350, 500, 1000) for ranks in (64, 512, 4096)]
     print("", *fitted.counts(), "", *fitted.predictions([(100, MEASURED_RANKS), *large]), sep="\n")
     return []

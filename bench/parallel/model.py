@@ -54,8 +54,10 @@ class Model:
     def __init__(self, driver: Driver, sizes: list[int]) -> None:
         self.measured: dict[str, tuple[dict[int, float], PowerLaw]] = {}
 
+        stages = {size: driver.stages(size, MEASURED_RANKS) for size in sizes}
+
         def law(name: str, count: Callable[[int, list[Stage]], float]) -> PowerLaw:
-            values = {size: count(size, driver.solve(size, MEASURED_RANKS).stages) for size in sizes}
+            values = {size: count(size, stages[size]) for size in sizes}
             self.measured[name] = values, PowerLaw.fit(values)
             return self.measured[name][1]
 

@@ -16,6 +16,7 @@ ENVIRONMENT = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
+NOT_CONVERGED = 1
 STAGE_LINE = re.compile(r"^ *\d+ +(\d+) +\d+ +(\d+) \| +(\d+) +(\d+) +(\d+) +(\d+) +(\d+)$", re.MULTILINE)
 
 
@@ -43,7 +44,6 @@ class Run:
     setup_seconds: float
     total_seconds: float
     largest_rank_mb: float
-    stages: list[Stage]
 
 
 class Driver:
@@ -58,8 +58,8 @@ class Driver:
         if (size, ranks) not in self._runs:
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder) / "result.json"
-                options = ["-M", str(size), "-eps_type", "blockdavidson", "-eps_view", "-json", str(path)]
-                output, peak = self._launch(ranks, options)
+                options = ["-M", str(size), "-eps_type", "blockdavidson", "-json", str(path)]
+                peak = self._launch(ranks, options)[1]
                 result = json.loads(path.read_text(encoding="utf-8"))
             self._runs[size, ranks] = Run(
                 result["eigenvalues"],
@@ -67,15 +67,20 @@ class Driver:
                 result["seconds"]["setup"],
                 result["seconds"]["total"],
                 peak,
-                [Stage(*map(int, line)) for line in STAGE_LINE.findall(output)],
             )
         return self._runs[size, ranks]
+
+    def stages(self, size: int, ranks: int) -> list[Stage]:
+        """Of the first factorization: a solver that ran on might replace it by a tighter one."""
+        options = ["-M", str(size), "-eps_type", "blockdavidson", "-eps_max_it", "1", "-eps_view"]
+        output = self._launch(ranks, options, expected_status=NOT_CONVERGED)[0]
+        return [Stage(*map(int, line)) for line in STAGE_LINE.findall(output)]
 
     def idle_mb(self, ranks: int) -> float:
         """The peak of a process that only starts MPI and PETSc."""
         return self._launch(ranks, ["-help", "intro"])[1]
 
-    def _launch(self, ranks: int, options: list[str]) -> tuple[str, float]:
+    def _launch(self, ranks: int, options: list[str], expected_status: int = 0) -> tuple[str, float]:
         """The output, and the largest peak of any process, which the kernel hands up to the parent."""
         command = [
             "timeout",
@@ -94,6 +99,6 @@ class Driver:
             job.returncode = os.waitstatus_to_exitcode(status)
             log.seek(0)
             output = log.read()
-        if job.returncode != 0:
+        if job.returncode != expected_status:
             raise RunError(f"{output}\n{' '.join(command)} ended with status {job.returncode}")
         return output, usage.ru_maxrss / 1024
