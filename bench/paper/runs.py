@@ -9,8 +9,11 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
+
+import numpy
 
 CWI = "cwi"
 DIRECT = "arpack-pardiso"
@@ -64,7 +67,7 @@ class Run:
 class Result:
     status: str
     cpu_seconds: float
-    factor_seconds: float = 0  # the set-up's share of the elapsed time, applied to the CPU time
+    factor_seconds: float = 0  # CPU time of the set-up
     gigabytes: float = 0
     fill: float = 0  # entries of the factors over those of one triangle of the matrix
     outer: int = 0  # linear solves
@@ -82,6 +85,26 @@ def last_number(pattern: str, text: str) -> float:
     return float(found[-1]) if found else 0
 
 
+def watch(pid: int) -> list[tuple[float, float]]:
+    """Pairs of clock time and the process's CPU time, until it ends. It is left to be waited for."""
+    samples = [(time.monotonic(), 0.0)]
+    while True:
+        ended = os.waitid(os.P_PID, pid, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+        samples.append((time.monotonic(), (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")))
+        if ended:
+            return samples
+        time.sleep(0.05)
+
+
+def setup_cpu_seconds(samples: list[tuple[float, float]], seconds: dict[str, float]) -> float:
+    """The driver times its phases by the clock, which on a busy machine says little of their cost."""
+    clock, cpu = zip(*samples, strict=True)
+    start = clock[0] + seconds["total"] - seconds["solve"] - seconds["setup"]
+    before, after = numpy.interp([start, start + seconds["setup"]], clock, cpu)
+    return float(after - before)
+
+
 def measure(run: Run, driver: Path, method_files: Path, cap: int) -> Result:
     """Run the driver on one core for at most `cap` seconds of CPU time."""
     threads = dict.fromkeys(["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"], "1")
@@ -93,6 +116,7 @@ def measure(run: Run, driver: Path, method_files: Path, cap: int) -> Result:
         try:
             resource.prlimit(process.pid, resource.RLIMIT_CORE, (0, 0))
             resource.prlimit(process.pid, resource.RLIMIT_CPU, (cap, cap + 5))
+            samples = watch(process.pid)
             _, status, usage = os.wait4(process.pid, 0)
         except BaseException:
             process.kill()
@@ -111,7 +135,7 @@ def measure(run: Run, driver: Path, method_files: Path, cap: int) -> Result:
     return Result(
         status=OK,
         cpu_seconds=round(cpu_seconds, 2),
-        factor_seconds=round(cpu_seconds * report["seconds"]["setup"] / report["seconds"]["total"], 2),
+        factor_seconds=round(setup_cpu_seconds(samples, report["seconds"]), 2),
         gigabytes=round(report["peak_rss_mb"] / 1024, 3),
         fill=last_number(r"([\d.]+) times a triangle", output),
         outer=len(steps),
