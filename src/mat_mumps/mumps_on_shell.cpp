@@ -81,7 +81,8 @@ PetscErrorCode MatLUFactorSymbolic_Assembling(Mat factor, Mat shell, IS rows, IS
     check(MatGetFactor(copy.of(shell), MATSOLVERMUMPS, type, factor.put()));
     auto& ops = *factor.get()->ops;
     if (type == MAT_FACTOR_CHOLESKY) {
-      copy.cholesky_symbolic = std::exchange(ops.choleskyfactorsymbolic, MatCholeskyFactorSymbolic_Assembling);
+      copy.cholesky_symbolic =
+          std::exchange(ops.choleskyfactorsymbolic, MatCholeskyFactorSymbolic_Assembling);
     } else {
       copy.lu_symbolic = std::exchange(ops.lufactorsymbolic, MatLUFactorSymbolic_Assembling);
     }

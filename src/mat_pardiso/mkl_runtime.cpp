@@ -48,7 +48,8 @@ void* open_runtime() {
         throw Error(PETSC_ERR_FILE_OPEN, "Cannot load MKL for PARDISO: ", dlerror());
       }
     }
-    searched += (searched.empty() ? "" : ", ") + (directory.empty() ? "the library path" : directory.string());
+    searched +=
+        (searched.empty() ? "" : ", ") + (directory.empty() ? "the library path" : directory.string());
   }
   throw Error(PETSC_ERR_SUP_SYS,
               "PARDISO needs MKL's runtime library. Get it with `pip install --no-deps mkl` or "

@@ -10,12 +10,12 @@
 
 namespace ildlm {
 
-// PARDISO's P S A S P^T = L D L^T of a sequential AIJ matrix, with symmetric weighted matching, METIS ordering
-// and Bunch-Kaufman pivots inside each supernode.
+// PARDISO's P S A S P^T = L D L^T of a sequential AIJ matrix, with symmetric weighted matching, METIS
+// ordering and Bunch-Kaufman pivots inside each supernode.
 //
 // A complex matrix is factored in its real symmetric form of twice the size, because MKL's Hermitian
-// factorization gives no inertia and can crash on a zero diagonal. An entry r + is becomes [r -s; s r] if A is
-// Hermitian, and [r -s; -s -r], with the right-hand side conjugated, if A is complex symmetric.
+// factorization gives no inertia and can crash on a zero diagonal. An entry r + is becomes [r -s; s r] if A
+// is Hermitian, and [r -s; -s -r], with the right-hand side conjugated, if A is complex symmetric.
 //
 // PARDISO never delays a pivot: it replaces a tiny one by 1e-8 ||A|| and goes on. So every solve is refined
 // against A, and refused if its backward error stays large.

@@ -32,7 +32,8 @@ PetscErrorCode STView_Anderson(ST st, PetscViewer viewer) {
     check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &ascii));
     if (!ascii) return;
     const bool inverse = attached<Inheritance>(st).role == Role::inverse;
-    check(PetscViewerASCIIPrintf(viewer, "acting as %s\n", inverse ? "shift-and-invert" : "a preconditioner"));
+    check(
+        PetscViewerASCIIPrintf(viewer, "acting as %s\n", inverse ? "shift-and-invert" : "a preconditioner"));
   });
 }
 
@@ -67,9 +68,9 @@ void inherit(ST st, Role role) {
 
 PetscErrorCode STCreate_Anderson(ST st) {
   return guard([&] {
- inherit(st, Role::inverse);
- take_over_inner_solver(st);
- });
+    inherit(st, Role::inverse);
+    take_over_inner_solver(st);
+  });
 }
 
 }  // namespace
