@@ -109,6 +109,7 @@ PetscErrorCode EPSSetUp_BlockDavidson(EPS eps) {
   return guard([&] {
     if (eps->which == EPSWhich{}) eps->which = EPS_TARGET_MAGNITUDE;
     require_supported(eps);
+    check(STPrecondSetKSPHasMat(eps->st, PETSC_TRUE));  // newer PETSc sets up no KSP without an operator
     eps->nev = std::min(compat::requested_pairs(eps->nev), eps->n);
     if (eps->nev > most_vectors / 2) {
       throw Error(PETSC_ERR_ARG_OUTOFRANGE, "blockdavidson finds at most ", most_vectors / 2, " pairs, not ",
