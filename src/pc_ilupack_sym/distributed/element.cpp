@@ -126,7 +126,8 @@ class ElementBuilder {
   void number_rows() {
     for (const CutEntry& entry : cut_entries_) members_.push_back({entry.row, {no_rank, 0}, T{}});
     std::ranges::sort(members_, {}, &ElementRow::label);
-    members_.resize(std::ranges::unique(members_, {}, &ElementRow::label).begin() - members_.begin());
+    const auto same = [](const ElementRow& a, const ElementRow& b) { return a.label == b.label; };
+    members_.resize(std::unique(members_.begin(), members_.end(), same) - members_.begin());
     const Row size = checked_row_count(members_.size());
     for (Row k = 0; k < size; ++k) {
       const ElementRow& row = members_[k];
