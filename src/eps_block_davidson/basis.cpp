@@ -89,9 +89,7 @@ const PetscScalar* Basis::chunk_of(int block, std::int64_t first_row, int rows, 
 void Basis::append(Block& x, const Reals& scale) {
   const auto store_in = [&]<class Stored>(Stored* stored) {
     for_each_entry(x, [stored, x = x.data(), scale](std::int64_t e, int v) {
-      const auto rounded = static_cast<Stored>(x[e] * scale[v]);
-      stored[e] = rounded;
-      x[e] = rounded;
+      stored[e] = static_cast<Stored>(x[e] * scale[v]);
     });
   };
   const core::FlushSubnormals flush;
@@ -100,7 +98,8 @@ void Basis::append(Block& x, const Reals& scale) {
   } else {
     store_in(compact_.at(blocks_ - precise_.size()).data());
   }
-  ++blocks_;
+  // A pass of its own: in one loop, GCC 12 optimizes the rounding of complex numbers away.
+  copy_block(blocks_++, x);
 }
 
 void Basis::copy_block(int block, Block& x) const {
