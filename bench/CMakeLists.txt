@@ -1,0 +1,2 @@
+add_executable(solve_file solve_file.cpp)
+target_link_libraries(solve_file PRIVATE ildlm ildlm_matrix_file ildlm_support)

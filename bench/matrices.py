@@ -1,0 +1,105 @@
+#!/usr/bin/python3
+"""Matrix Market files with default options, as Markdown tables. The exit status is 1 on any failure.
+
+solve  SQMR with ILDLM beside MUMPS, to a relative residual of 1e-8 within 200 steps
+eigen  10 pairs nearest 0 and nearest an interior target: the driver's choice against blockdavidson
+"""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy.io
+import scipy.sparse
+
+from driver import difference
+
+ILDLM = ["-ksp_type", "sqmr", "-pc_type", "ildlm"]
+MUMPS = ["-ksp_type", "preonly", "-pc_factor_mat_solver_type", "mumps", "-mat_mumps_icntl_14", "200"]
+# Without planned 2x2 pivots, MUMPS drowns in delayed ones on the matrices that lack a diagonal.
+MUMPS_REAL = ["-pc_type", "cholesky", "-mat_mumps_icntl_12", "2", "-mat_mumps_icntl_24", "1"]
+
+
+def output_of(command: list[Any], cap: int) -> str | None:
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    try:
+        done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=cap)
+    except subprocess.TimeoutExpired:
+        return None
+    return done.stdout if done.returncode == 0 else None
+
+
+def solve_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
+    a = scipy.sparse.csr_matrix(scipy.io.mmread(path))
+    hermitian = abs(a - a.conj().T).max() <= abs(a - a.T).max()
+    command = [build / "bin/solve_file", path, "hermitian" if hermitian else "symmetric"]
+    ours = output_of(command + ILDLM, cap)
+    if ours is None:
+        return ["failed"], False
+    rows, steps, fill, seconds, residual = map(float, ours.split())
+    cells = [f"{rows:.0f}", f"{steps:.0f}", f"{residual:.0e}", f"{fill:.0f}", f"{seconds:.3f}"]
+    direct = output_of(command + MUMPS + (["-pc_type", "lu"] if np.iscomplexobj(a) else MUMPS_REAL), cap)
+    if direct is None:
+        return [*cells, "failed", ""], residual <= 1e-8
+    _, _, fill, seconds, _ = map(float, direct.split())
+    return [*cells, f"{fill:.0f}", f"{seconds:.3f}"], residual <= 1e-8
+
+
+def pairs_of(build: Path, options: list[Any], cap: int) -> dict[str, Any] | None:
+    with tempfile.TemporaryDirectory() as scratch:
+        report = Path(scratch, "report.json")
+        command = [build / "bin/anderson", *options, "-eps_nev", "10", "-json", report]
+        return None if output_of(command, cap) is None else json.loads(report.read_text())
+
+
+def eigen_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
+    row_sums = abs(scipy.sparse.csr_matrix(scipy.io.mmread(path))).sum(axis=1)
+    cells, agree = [], True
+    for target in (0, float(f"{0.3 * np.median(np.asarray(row_sums)):.3g}")):
+        options = ["-f", path, "-eps_target", str(target)]
+        chosen = pairs_of(build, options, cap)
+        davidson = pairs_of(build, [*options, "-eps_type", "blockdavidson"], cap)
+        times = [f"{run['seconds']['total']:.1f}" if run else "failed" for run in (chosen, davidson)]
+        gap = float("inf")
+        if chosen and davidson:
+            gap = (
+                difference(davidson["eigenvalues"], chosen["eigenvalues"], target) / chosen["problem"]["norm"]
+            )
+        cells += [f"{target:g}", *times, f"{gap:.0e}"]
+        agree &= gap <= 1e-10
+    return cells, agree
+
+
+PARTS = {
+    "solve": (solve_row, ["Rows", "Steps", "Residual", "Fill", "Seconds", "MUMPS fill", "MUMPS seconds"]),
+    "eigen": (eigen_row, 2 * ["Target", "Seconds", "blockdavidson", "Difference / ‖A‖"]),
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=PARTS)
+    parser.add_argument("files", type=Path, nargs="+")
+    built = Path(__file__).resolve().parent.parent / "build"
+    parser.add_argument("--build", type=Path, default=built, help="a tree built with the tests")
+    parser.add_argument("--cap", type=int, default=120, metavar="SECONDS", help="allowed to one run (120)")
+    arguments = parser.parse_args()
+    row_of, header = PARTS[arguments.part]
+    print("| Matrix |", " | ".join(header), "|\n|---|" + "---:|" * len(header))
+    all_passed = True
+    for path in arguments.files:
+        cells, passed = row_of(arguments.build, path, arguments.cap)
+        name = path.name.removesuffix(".gz").removesuffix(".mtx").replace("|", "\\|")
+        print("|", " | ".join([name, *cells]), "|", flush=True)
+        all_passed &= passed
+    return 0 if all_passed else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
