@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from paper.runs import CAPPED, METHODS, OK, Log, Problem, Run
 from paper.tables import NAMES
@@ -12,7 +12,7 @@ from paper.tables import NAMES
 def draw(log: Log, path: Path) -> None:
     figure = Figure(figsize=(9, 4), layout="constrained")
     time, memory = figure.subplots(1, 2)
-    sizes = sorted({run.problem.size for run in log.results})
+    sizes = sorted({run.problem.size for run in log.results if not run.kappa})
     for index, (method, marker) in enumerate(zip(METHODS, "osvDPX", strict=True)):
         results = {m: log.results[run] for m in sizes if (run := Run(Problem(m), method)) in log.results}
         done = {m: result for m, result in results.items() if result.status == OK}
@@ -30,6 +30,8 @@ def draw(log: Log, path: Path) -> None:
         axes.set(xscale="log", yscale="log", xlabel="Lattice size M", ylabel=label)
         axes.set_xticks(sizes, [str(m) for m in sizes])
         axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.yaxis.set_major_formatter("{x:g}")
         axes.grid(which="both", alpha=0.25)
     if memory.lines:
