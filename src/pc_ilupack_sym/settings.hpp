@@ -34,6 +34,6 @@ core::Options core_options(const Settings& settings, PetscInt rows);
 
 void set_from_options(PC pc, compat::OptionItems PetscOptionsObject);
 void view_settings(const Settings& settings, PetscViewer ascii);
-const char* name_of(core::Matching matching);
+const char* name_of(core::Matching used);
 
 }  // namespace ildlm::pc

@@ -75,10 +75,9 @@ TEST(BlockDavidson, TakesEveryMatrixTypeAndSize) {
 
 TEST(BlockDavidson, FindsEveryCopyOfARepeatedEigenvalue) {
   constexpr int side = 7;
-  std::vector<double> all;
+  std::vector<double> all(side * side * side);
   const auto band = [](int k) { return 2 * std::cos(2 * std::numbers::pi * (k % side) / side); };
-  for (int s = 0; s < side * side * side; ++s)
-    all.push_back(band(s) + band(s / side) + band(s / side / side));
+  for (int s = 0; s < side * side * side; ++s) all[s] = band(s) + band(s / side) + band(s / side / side);
   // The level at −1 has 48 copies, far more than a block holds; an exact factor mixes in no others by
   // accident.
   const Owned<Mat> a = anderson(side, 0, 1);

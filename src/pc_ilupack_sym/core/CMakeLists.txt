@@ -6,7 +6,7 @@ target_link_libraries(ildlm_core PRIVATE AMD::AMD METIS::METIS LAPACK::LAPACK)
 
 # What lets the kernels vectorize; none of it assumes finite numbers.
 set(ILDLM_KERNEL_OPTIONS -fopenmp-simd -fno-math-errno -ffp-contract=fast
-  $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> CACHE INTERNAL "")
+  -Wno-psabi $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> CACHE INTERNAL "")
 target_compile_options(ildlm_core PRIVATE ${ILDLM_KERNEL_OPTIONS})
 
 if(ILDLM_CORE_ONLY)

@@ -37,8 +37,8 @@ class Crout {
     while (end_ < controls_.candidates) {
       choose_lanes();
       factor_.find_waiting(begin_, end_, visited_);
-      vectorized([this]<int Bytes>() { form_panel<Bytes>(); });
-      vectorized([this]<int Bytes>() { factor_panel<Bytes>(); });
+      vectorized([this]<int Bytes>() { this->form_panel<Bytes>(); });
+      vectorized([this]<int Bytes>() { this->factor_panel<Bytes>(); });
       for (const Row j : visited_) advance(j);
       controls_.allowance.require(factor_.bytes());
     }

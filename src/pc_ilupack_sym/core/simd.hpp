@@ -51,7 +51,10 @@ template <class Kernel>
 /// Calls `kernel<Bytes>()`, with all that it calls inlined and compiled for registers of that many bytes.
 template <class Kernel>
 void vectorized(Kernel kernel) {
-#ifdef __x86_64__
+#if defined(__SANITIZE_ADDRESS__)
+  // Inlining instrumented code takes many minutes. The same loops run, on the baseline's instructions.
+  if (instruction_set() == InstructionSet::avx512) return kernel.template operator()<64>();
+#elif defined(__x86_64__)
   const InstructionSet set = instruction_set();
   if (set == InstructionSet::avx512) return run_with_avx512(kernel);
   if (set == InstructionSet::avx2) return run_with_avx2(kernel);
