@@ -113,6 +113,8 @@ void SlepcSolver::run(const Problem& problem, PetscReal tolerance, Solution& sol
   check(EPSSetTolerances(eps_, tolerance, most_steps > 0 ? most_steps : PETSC_DEFAULT));
   const double start = seconds_since_start();
   check(EPSSetUp(eps_));
+  // SLEPc leaves a mere preconditioner to be factored by the solve.
+  if (type_of(eps_) == EPSBLOCKDAVIDSON && type_of(pc_) == PCILDLM) check(PCSetUp(pc_));
   const double set_up = seconds_since_start();
   check(EPSSolve(eps_));
   solution.setup_seconds += set_up - start;
