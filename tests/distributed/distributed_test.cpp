@@ -7,15 +7,10 @@
 #include "distributed/failing_allocation.hpp"
 #include "distributed/matrices.hpp"
 #include "matrix_file/read_matrix.hpp"
+#include "pc_ilupack_sym/distributed/partitioner.hpp"
 
 namespace ildlm::test {
 namespace {
-
-#if defined(PETSC_HAVE_PTSCOTCH) || defined(PETSC_HAVE_PARMETIS)
-constexpr bool has_partitioner = true;
-#else
-constexpr bool has_partitioner = false;
-#endif
 
 Owned<Mat> anderson(PetscInt size, MPI_Comm comm = PETSC_COMM_WORLD, PetscReal disorder = 16.5) {
   Owned<Mat> a;
@@ -130,7 +125,7 @@ TEST(Distributed, IsAsStrongAsOnOneRankHoweverTheRowsAreNumbered) {
     EXPECT_LE(outcome.steps, allowed);
   }
   EXPECT_LE(lattice.separator_percentage(), 100.0 * (world_size() + 1) / size) << "about a plane a rank";
-  if (has_partitioner) {
+  if (pc::distributed::usable_partitioner() != nullptr) {
     EXPECT_LT(scattered.separator_percentage(), 1.5 * lattice.separator_percentage());
   }
 }

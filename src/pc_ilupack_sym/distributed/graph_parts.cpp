@@ -1,17 +1,10 @@
 #include <memory>
 
 #include "pc_ilupack_sym/distributed/partition.hpp"
+#include "pc_ilupack_sym/distributed/partitioner.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {
-
-#if defined(PETSC_HAVE_PTSCOTCH)
-constexpr const char* partitioner = MATPARTITIONINGPTSCOTCH;
-#elif defined(PETSC_HAVE_PARMETIS)
-constexpr const char* partitioner = MATPARTITIONINGPARMETIS;
-#else
-constexpr const char* partitioner = nullptr;
-#endif
 
 /// Partitioners mishandle ranks with next to no vertices.
 constexpr PetscInt least_rows_a_rank = 32;
@@ -70,7 +63,7 @@ Owned<IS> partitioned(Mat graph) {
   Owned<IS> parts;
   check(MatPartitioningCreate(comm_of(graph), partitioning.put()));
   check(MatPartitioningSetAdjacency(partitioning, graph));
-  check(MatPartitioningSetType(partitioning, partitioner));
+  check(MatPartitioningSetType(partitioning, usable_partitioner()));
   check(MatPartitioningApply(partitioning, parts.put()));
   return parts;
 }
@@ -100,6 +93,7 @@ Partition graph_parts(const LocalRows& rows) {
     indices.resize(rows.slots());
     for (PetscInt slot = 0; slot < rows.slots(); ++slot) indices[slot] = rows.global(slot);
   });
+  const char* partitioner = usable_partitioner();
   const bool worthwhile = partitioner != nullptr && even->N / even->size >= least_rows_a_rank;
   const Owned<Mat> graph = worthwhile ? adjacency(rows, even.get()) : Owned<Mat>();
   if (graph == nullptr) {
