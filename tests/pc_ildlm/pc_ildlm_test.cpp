@@ -197,7 +197,9 @@ TEST(Preconditioner, LoosensToFitItsBudgetOrSaysThatItCannot) {
   PetscInt64 limited = 0;
   check(PCSetUp(pc));
   check(PCILDLMGetFill(pc, &unlimited, nullptr));
-  check(PCILDLMSetMemoryBudget(pc, 3.0 / world_size()));
+  // A complex entry takes 12 bytes with its index, a real one 8.
+  const PetscReal megabytes = sizeof(PetscScalar) > sizeof(PetscReal) ? 4.5 : 3;
+  check(PCILDLMSetMemoryBudget(pc, megabytes / world_size()));
   check(PCSetUp(pc));
   check(PCILDLMGetFill(pc, &limited, nullptr));
   EXPECT_LT(limited, unlimited);
