@@ -1,4 +1,5 @@
-/* The Anderson Hamiltonian on a cubic lattice, as a matrix-free Mat. See docs/operator.md. */
+/* The Anderson Hamiltonian on a chain, square or cubic lattice, as a matrix-free Mat. See docs/operator.md.
+ */
 #ifndef ILDLM_MAT_ANDERSON_H
 #define ILDLM_MAT_ANDERSON_H
 
@@ -11,12 +12,21 @@
 
 typedef enum { MAT_ANDERSON_PERIODIC, MAT_ANDERSON_HARDWALL } MatAndersonBoundary;
 
+/* For a disorder W: uniform in [-W/2, W/2); normal with the same variance, W^2/12; Lorentzian with half
+   width W at half maximum; -W/2 or W/2. */
+typedef enum {
+  MAT_ANDERSON_BOX,
+  MAT_ANDERSON_GAUSSIAN,
+  MAT_ANDERSON_CAUCHY,
+  MAT_ANDERSON_BINARY
+} MatAndersonDistribution;
+
 /* A periodic cube of side `size` with unit hopping, ready for use. */
 ILDLM_EXTERN PetscErrorCode MatCreateAnderson(MPI_Comm comm, PetscInt size, PetscReal disorder, uint64_t seed,
                                               Mat* A);
 
 /* The setters are collective and do nothing to a matrix of another type. After MatSetUp() they draw the
-   matrix anew, keeping any shift and scale; only the size is fixed by then. */
+   matrix anew, keeping any shift and scale; only the shape is fixed by then. */
 ILDLM_EXTERN PetscErrorCode MatAndersonSetSize(Mat A, PetscInt size);
 ILDLM_EXTERN PetscErrorCode MatAndersonGetSize(Mat A, PetscInt* size);
 ILDLM_EXTERN PetscErrorCode MatAndersonSetDisorder(Mat A, PetscReal width);
@@ -31,6 +41,27 @@ ILDLM_EXTERN PetscErrorCode MatAndersonSetHopping(Mat A, PetscReal mean);
 ILDLM_EXTERN PetscErrorCode MatAndersonGetHopping(Mat A, PetscReal* mean);
 ILDLM_EXTERN PetscErrorCode MatAndersonSetHoppingDisorder(Mat A, PetscReal width);
 ILDLM_EXTERN PetscErrorCode MatAndersonGetHoppingDisorder(Mat A, PetscReal* width);
+ILDLM_EXTERN PetscErrorCode MatAndersonSetDistribution(Mat A, MatAndersonDistribution distribution);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetDistribution(Mat A, MatAndersonDistribution* distribution);
+ILDLM_EXTERN PetscErrorCode MatAndersonSetConcentration(Mat A, PetscReal share_of_upper_level);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetConcentration(Mat A, PetscReal* share_of_upper_level);
+ILDLM_EXTERN PetscErrorCode MatAndersonSetAnisotropy(Mat A, const PetscReal factors[3]);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetAnisotropy(Mat A, PetscReal factors[3]);
+ILDLM_EXTERN PetscErrorCode MatAndersonSetDimension(Mat A, PetscInt dimension);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetDimension(Mat A, PetscInt* dimension);
+
+/* A side of 0 follows the size; sides beyond the dimension are ignored. If no side follows the size,
+   MatAndersonGetSize() gives the longest. */
+ILDLM_EXTERN PetscErrorCode MatAndersonSetSides(Mat A, const PetscInt sides[3]);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetSides(Mat A, PetscInt sides[3]);
+/* The sites along each axis, as size, sides and dimension make them: 1 beyond the dimension. */
+ILDLM_EXTERN PetscErrorCode MatAndersonGetShape(Mat A, PetscInt shape[3]);
+
+/* Energies added to the diagonal, one for every site of the lattice in row order, the same on every rank.
+   They are copied; a count of 0 removes them. Unless a disorder has been set, it becomes 0. The getter's
+   array is the matrix's own, valid until the potential changes. */
+ILDLM_EXTERN PetscErrorCode MatAndersonSetPotential(Mat A, PetscInt count, const PetscReal values[]);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetPotential(Mat A, PetscInt* count, const PetscReal* values[]);
 
 /* Values other than 0 need complex scalars. */
 ILDLM_EXTERN PetscErrorCode MatAndersonSetFlux(Mat A, PetscReal quanta_per_plaquette);

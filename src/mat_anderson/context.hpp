@@ -8,8 +8,9 @@ namespace ildlm::anderson {
 
 struct Context {
   Model model;
-  bool size_is_chosen = false;  // if not, the size follows from the Mat's, where that is set
-  ShiftedStencil matrix;        // without a stencil until MatSetUp
+  bool size_is_chosen = false;      // if not, the size follows from the Mat's, where that is set
+  bool disorder_is_chosen = false;  // if not, a given potential sets it to 0
+  ShiftedStencil matrix;            // without a stencil until MatSetUp
   MultiplyWorkspace workspace;
   Owned<Mat> diagonal_block;  // lent out by MatGetDiagonalBlock
 };

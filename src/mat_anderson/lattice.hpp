@@ -21,10 +21,15 @@ constexpr PetscInt no_site = -1;
 
 // A box of sites. Site (i, j, k), each from 0, is row i + sides[0] (j + sides[1] k).
 // On a periodic side of length 2 both directions lead to the same site; on one of length 1, to the site
-// itself.
+// itself. The axes beyond the dimension have length 1 and no bonds.
 struct Lattice {
   std::array<PetscInt, axes> sides;
   bool periodic;
+  PetscInt dimension = axes;
+
+  bool operator==(const Lattice&) const = default;
+
+  [[nodiscard]] PetscInt sites() const { return sides[0] * sides[1] * sides[2]; }
 
   [[nodiscard]] PetscInt stride(int axis) const {
     return (axis > 0 ? sides[0] : 1) * (axis > 1 ? sides[1] : 1);
@@ -39,7 +44,7 @@ struct Lattice {
     const PetscInt step = is_forward(direction) ? stride(axis) : -stride(axis);
     const PetscInt face = is_forward(direction) ? sides[axis] - 1 : 0;
     if (coordinate(site, axis) != face) return site + step;
-    return periodic ? site - (sides[axis] - 1) * step : no_site;
+    return periodic && axis < dimension ? site - (sides[axis] - 1) * step : no_site;
   }
 };
 

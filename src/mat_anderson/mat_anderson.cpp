@@ -32,7 +32,7 @@ void mark_symmetry(const ShiftedStencil& matrix, Mat mat) {
 void assign(Mat mat, ShiftedStencil matrix) {
   Context& context = context_of(mat);
   const bool same_pattern =
-      !context.matrix.stencil || context.model.boundary == matrix.stencil->model.boundary;
+      !context.matrix.stencil || context.model.lattice() == matrix.stencil->model.lattice();
   if (!same_pattern) ++mat->nonzerostate;
   context.matrix = std::move(matrix);
   context.model = context.matrix.stencil->model;
@@ -55,6 +55,13 @@ Owned<Mat> assembled(Mat mat) {
   return aij;
 }
 
+PetscInt size_nearest_to(PetscInt rows, Model model) {
+  model.size = 1;
+  const double rest = static_cast<double>(rows) / static_cast<double>(model.lattice().sites());
+  return std::max<PetscInt>(
+      1, static_cast<PetscInt>(std::llround(std::pow(rest, 1.0 / model.sides_following_size()))));
+}
+
 PetscErrorCode MatSetUp_Anderson(Mat mat) {
   return guard([&] {
     const Context& context = context_of(mat);
@@ -62,17 +69,17 @@ PetscErrorCode MatSetUp_Anderson(Mat mat) {
     Model model = context.model;
     PetscLayout rows = mat->rmap;
     PetscLayout columns = mat->cmap;
-    if (rows->n < 0 && rows->N < 0) rows->N = model.size * model.size * model.size;
+    if (rows->n < 0 && rows->N < 0) rows->N = model.lattice().sites();
     check(PetscLayoutSetUp(rows));
     if (columns->n < 0) columns->n = rows->n;
     check(PetscLayoutSetUp(columns));
-    if (!context.size_is_chosen) {
-      model.size = std::max<PetscInt>(1, static_cast<PetscInt>(std::lround(std::cbrt(rows->N))));
+    if (!context.size_is_chosen && model.sides_following_size() > 0) {
+      model.size = size_nearest_to(rows->N, model);
       model.check_each_parameter();
     }
-    if (rows->N != model.size * model.size * model.size) {
-      throw Error(PETSC_ERR_ARG_SIZ, "The matrix has ", rows->N, " rows, but a lattice of size ", model.size,
-                  " has ", model.size * model.size * model.size, " sites");
+    if (rows->N != model.lattice().sites()) {
+      throw Error(PETSC_ERR_ARG_SIZ, "The matrix has ", rows->N, " rows, but a lattice of ",
+                  model.shape_text(), " has ", model.lattice().sites(), " sites");
     }
     PetscBool congruent = PETSC_FALSE;
     check(PetscLayoutCompare(rows, columns, &congruent));
@@ -177,6 +184,7 @@ PetscErrorCode MatDuplicate_Anderson(Mat mat, MatDuplicateOption option, Mat* re
     check(PetscLayoutReference(mat->rmap, &copy.get()->rmap));
     check(PetscLayoutReference(mat->cmap, &copy.get()->cmap));
     assign(copy, option == MAT_COPY_VALUES ? matrix : ShiftedStencil{matrix.stencil, 0, 0});
+    context_of(copy).disorder_is_chosen = context_of(mat).disorder_is_chosen;
     *result = copy.release();
   });
 }
@@ -340,9 +348,9 @@ void set_model(Mat mat, const Model& model) {
   Context& context = context_of(mat);
   if (!context.matrix.stencil) {
     context.model = model;
-  } else if (model.size != context.model.size) {
+  } else if (model.lattice().sides != context.model.lattice().sides) {
     throw Error(PETSC_ERR_ARG_WRONGSTATE,
-                "The lattice size cannot change after MatSetUp(): create a new matrix");
+                "The lattice's size and shape cannot change after MatSetUp(): create a new matrix");
   } else if (model != context.model) {
     draw(mat, model);
   }

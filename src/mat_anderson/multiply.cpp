@@ -24,8 +24,11 @@ struct Operands {
   PetscScalar* y;
 };
 
+// What the strength of a bond depends on.
+enum class Bonds { equal, by_axis, by_site };
+
 // FixedWidth 0 takes the width from the operands. Inlined, so that it gets each clone's instruction set.
-template <Size FixedWidth, bool UniformBonds>
+template <Size FixedWidth, Bonds Kind>
 [[gnu::always_inline]] inline void multiply_run(const ShiftedStencil& matrix, const Run& run,
                                                 const Operands& operands, PetscScalar* __restrict y) {
   const Stencil& stencil = *matrix.stencil;
@@ -40,7 +43,7 @@ template <Size FixedWidth, bool UniformBonds>
       near[d] =
           slot < stencil.rows ? operands.x + slot * width : operands.ghosts + (slot - stencil.rows) * width;
     }
-    if constexpr (!UniformBonds) {
+    if constexpr (Kind == Bonds::by_site) {
       bond[d] = stencil.bonds[axis_of(d)].data() + (is_forward(d) || slot == no_site ? run.row : slot);
     }
   }
@@ -48,7 +51,9 @@ template <Size FixedWidth, bool UniformBonds>
   const PetscReal* potential = stencil.potential.data() + run.row;
   const PetscScalar scale = matrix.scale;
   const PetscScalar shift = matrix.shift;
-  const PetscScalar bond_scale = UniformBonds ? scale * stencil.model.hopping : scale;
+  const PetscScalar bond_scale = Kind == Bonds::equal ? scale * stencil.model.mean_bond(0) : scale;
+  const std::array<PetscReal, axes> axis_bond{stencil.model.mean_bond(0), stencil.model.mean_bond(1),
+                                              stencil.model.mean_bond(2)};
   const Size length = run.length;
 
   for (Size row = 0; row < length; ++row) {
@@ -58,8 +63,10 @@ template <Size FixedWidth, bool UniformBonds>
     for (Size v = 0; v < width; ++v) {
       const Size at = row * width + v;
       const auto along = [&](int d) {
-        if constexpr (UniformBonds) {
+        if constexpr (Kind == Bonds::equal) {
           return near[d][at] + near[d + 1][at];
+        } else if constexpr (Kind == Bonds::by_axis) {
+          return axis_bond[axis_of(d)] * (near[d][at] + near[d + 1][at]);
         } else {
           return bond[d][row] * near[d][at] + PetscConj(bond[d + 1][row]) * near[d + 1][at];
         }
@@ -74,14 +81,17 @@ template <Size FixedWidth>
                                                  bool at_ghosts) {
   const Stencil& stencil = *matrix.stencil;
   const bool uniform = stencil.model.has_uniform_bonds();
+  const bool equal = uniform && stencil.model.is_isotropic();
   for (const Run& run : stencil.runs) {
     if ((*std::max_element(run.neighbour.begin(), run.neighbour.end()) >= stencil.rows) != at_ghosts)
       continue;
     PetscScalar* y = operands.y + run.row * operands.width;
-    if (uniform) {
-      multiply_run<FixedWidth, true>(matrix, run, operands, y);
+    if (equal) {
+      multiply_run<FixedWidth, Bonds::equal>(matrix, run, operands, y);
+    } else if (uniform) {
+      multiply_run<FixedWidth, Bonds::by_axis>(matrix, run, operands, y);
     } else {
-      multiply_run<FixedWidth, false>(matrix, run, operands, y);
+      multiply_run<FixedWidth, Bonds::by_site>(matrix, run, operands, y);
     }
   }
 }

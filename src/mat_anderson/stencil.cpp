@@ -62,7 +62,7 @@ Stencil::Stencil(const Model& parameters, PetscLayout layout)
         sizeof(PetscReal) + (model.has_uniform_bonds() ? 0 : axes * sizeof(PetscScalar));
     const double needed = static_cast<double>(rows) * static_cast<double>(bytes_per_row);
     if (needed > available) {
-      throw Error(PETSC_ERR_MEM, "Lattice size ", model.size, " needs ", needed / 1e9,
+      throw Error(PETSC_ERR_MEM, "A lattice of ", model.shape_text(), " needs ", needed / 1e9,
                   " GB a rank for the operator alone, and ", available / 1e9,
                   " GB are available: use a smaller lattice or more nodes");
     }

@@ -36,7 +36,7 @@ struct Stencil {
   // H(row, neighbour) for the run's row number `step`.
   [[nodiscard]] PetscScalar coupling(const Run& run, int direction, PetscInt step) const {
     const auto& bond = bonds[axis_of(direction)];
-    if (bond.empty()) return model.hopping;
+    if (bond.empty()) return model.mean_bond(axis_of(direction));
     return is_forward(direction) ? bond[run.row + step] : PetscConj(bond[run.neighbour[direction] + step]);
   }
 
@@ -46,7 +46,7 @@ struct Stencil {
   std::vector<PetscInt> ghosts;
   std::vector<Run> runs;  // in row order
   std::vector<PetscReal> potential;
-  std::array<std::vector<PetscScalar>, axes> bonds;  // the forward bond of each slot; empty if all are equal
+  std::array<std::vector<PetscScalar>, axes> bonds;  // the forward bond of each slot; empty if uniform
   Owned<PetscSF> halo;                               // from own rows to ghosts; null on one rank
 };
 

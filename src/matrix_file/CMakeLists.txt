@@ -1,6 +1,7 @@
 # The parsers need no PETSc, so that they can be fuzzed under the sanitizers.
 find_package(ZLIB REQUIRED)
-add_library(ildlm_parsers STATIC entry_source.cpp matrix_market.cpp petsc_binary.cpp text_lines.cpp)
+add_library(ildlm_parsers STATIC entry_source.cpp matrix_market.cpp number_list.cpp petsc_binary.cpp text_lines.cpp
+  words.cpp)
 target_link_libraries(ildlm_parsers PRIVATE ZLIB::ZLIB)
 
 if(NOT ILDLM_CORE_ONLY)

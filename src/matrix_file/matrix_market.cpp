@@ -1,13 +1,13 @@
 // The Matrix Market format, as leniently as can be done without guessing at a value.
 #include <algorithm>
 #include <cctype>
-#include <charconv>
 #include <cmath>
 #include <string_view>
 #include <vector>
 
 #include "matrix_file/entry_source.hpp"
 #include "matrix_file/text_lines.hpp"
+#include "matrix_file/words.hpp"
 
 namespace ildlm::matrix_file {
 namespace {
@@ -15,34 +15,6 @@ namespace {
 using std::to_string;
 
 constexpr const char* example_banner = "'%%MatrixMarket matrix coordinate real symmetric'";
-
-std::string in_quotes(std::string_view text) {
-  constexpr size_t longest = 40;
-  return "'" + std::string(text.substr(0, longest)).append(text.size() > longest ? "...'" : "'");
-}
-
-template <class Number>
-bool parses_as(std::string_view text, Number& number) {
-  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  return error == std::errc() && stop == text.data() + text.size();
-}
-
-// Also takes a leading +, Fortran's 1.5D+03 and 1.5-103, and numbers that underflow to zero.
-std::optional<double> parse_real(std::string_view text) {
-  if (double number = 0; parses_as(text, number)) return number;
-  std::string plain(text.substr(text.starts_with('+') && !text.starts_with("+-") ? 1 : 0));
-  std::replace_if(
-      plain.begin(), plain.end(),
-      [](char c) { return std::string_view("dDqQE").find(c) != std::string_view::npos; }, 'e');
-  const size_t sign = plain.find_first_of("+-", 1);
-  if (sign != std::string::npos && sign + 4 == plain.size() && plain.find('.') < sign &&
-      plain[sign - 1] != 'e') {
-    plain.insert(sign, 1, 'e');
-  }
-  if (double number = 0; parses_as(plain, number)) return number;
-  if (long double wide = 0; parses_as(plain, wide) && std::abs(wide) < 1) return static_cast<double>(wide);
-  return std::nullopt;
-}
 
 class MatrixMarket final : public EntrySource {
  public:

@@ -13,7 +13,6 @@ namespace {
 
 constexpr int end_of_file = -1;
 constexpr size_t buffer_bytes = size_t{1} << 16;
-constexpr size_t longest_line = size_t{1} << 20;
 
 char to_ascii(int character) {
   constexpr int no_break_space = 0xA0;
@@ -34,7 +33,8 @@ void TextLines::Close::operator()(gzFile_s* file) const {
   gzclose(file);
 }
 
-TextLines::TextLines(std::string path) : path_(std::move(path)), file_(gzopen(path_.c_str(), "rb")) {
+TextLines::TextLines(std::string path, size_t longest_line)
+    : path_(std::move(path)), longest_line_(longest_line), file_(gzopen(path_.c_str(), "rb")) {
   if (!file_) throw FileError(path_, 0, std::string("cannot open the file: ") + std::strerror(errno));
   if (!refill() || buffer_.size() < 4) return;
   // The text starts with a byte-order mark or an ASCII character, and either shows the width of a unit.
@@ -91,7 +91,7 @@ bool TextLines::next(std::string& line) {
   if (after_carriage_return_ && character == '\n') character = next_character();
   if (character == end_of_file) return false;
   for (; character != end_of_file && character != '\n' && character != '\r'; character = next_character()) {
-    if (line.size() == longest_line)
+    if (line.size() == longest_line_)
       throw FileError(path_, number_ + 1, "the line is over a million characters long");
     line.push_back(to_ascii(character));
   }

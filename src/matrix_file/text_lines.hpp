@@ -14,7 +14,7 @@ namespace ildlm::matrix_file {
 // as '?'.
 class TextLines {
  public:
-  explicit TextLines(std::string path);
+  explicit TextLines(std::string path, size_t longest_line = size_t{1} << 20);
 
   // False at the end of the file. Throws FileError.
   bool next(std::string& line);
@@ -30,6 +30,7 @@ class TextLines {
   int next_character();
 
   std::string path_;
+  size_t longest_line_;
   std::unique_ptr<gzFile_s, Close> file_;
   std::vector<unsigned char> buffer_;
   size_t position_ = 0;

@@ -1,7 +1,11 @@
 #include <petscksp.h>
+#include <unistd.h>
 
 #include <cmath>
 #include <complex>
+#include <filesystem>
+#include <fstream>
+#include <numbers>
 
 #include "support/support.hpp"
 
@@ -34,6 +38,12 @@ Owned<Mat> lattice(PetscInt size, const std::string& model, MPI_Comm comm = PETS
   return mat;
 }
 
+PetscInt rows_of(Mat mat) {
+  PetscInt rows = 0;
+  check(MatGetSize(mat, &rows, nullptr));
+  return rows;
+}
+
 Owned<Mat> converted(Mat mat, MatType type = MATAIJ) {
   Owned<Mat> result;
   check(MatConvert(mat, type, MAT_INITIAL_MATRIX, result.put()));
@@ -51,6 +61,10 @@ PetscReal distance(const std::vector<PetscScalar>& a, const std::vector<PetscSca
   PetscReal sum = 0;
   for (size_t i = 0; i < a.size(); ++i) sum += PetscAbsScalar(a[i] - b.at(i));
   return sum / static_cast<PetscReal>(a.size());
+}
+
+std::vector<PetscScalar> diagonal_of(Mat mat) {
+  return product(mat, [](Mat a, Vec, Vec diagonal) { return MatGetDiagonal(a, diagonal); });
 }
 
 constexpr PetscReal rounding = 1e-13;
@@ -92,18 +106,37 @@ TEST(MatAnderson, MatchesAnIndependentConstruction) {
     std::string model;
     PetscReal value;
   } cases[] = {
-      {1, periodic, 6.596950262225291},         {1, hardwall, 3.649177283622001},
-      {1, off_diagonal, -0.27772797892776807},  {2, periodic, -0.013664795605802783},
-      {2, hardwall, 5.588391786498976},         {2, off_diagonal, 1.434295279030477},
-      {3, periodic, 0.6716968249447194},        {3, hardwall, -1.1447633640274997},
-      {3, off_diagonal, -0.022428920442396187}, {5, periodic, -26.90568422077022},
-      {5, hardwall, -25.430064606003036},       {5, off_diagonal, -4.344754658424109},
+      {1, periodic, 6.596950262225291},
+      {1, hardwall, 3.649177283622001},
+      {1, off_diagonal, -0.27772797892776807},
+      {2, periodic, -0.013664795605802783},
+      {2, hardwall, 5.588391786498976},
+      {2, off_diagonal, 1.434295279030477},
+      {3, periodic, 0.6716968249447194},
+      {3, hardwall, -1.1447633640274997},
+      {3, off_diagonal, -0.022428920442396187},
+      {5, periodic, -26.90568422077022},
+      {5, hardwall, -25.430064606003036},
+      {5, off_diagonal, -4.344754658424109},
+      {3, periodic + " -mat_anderson_distribution gaussian", -6.545101254181695},
+      {3, periodic + " -mat_anderson_distribution cauchy", -204.39978692349567},
+      {3, periodic + " -mat_anderson_distribution binary -mat_anderson_concentration 0.3", 6.337468857443278},
+      {3, periodic + " -mat_anderson_anisotropy 0.5,-2,3", 1.1811684037320982},
+      {1, periodic + " -mat_anderson_dimension 1", 4.631768276489764},
+      {2, periodic + " -mat_anderson_dimension 1", 4.0476237561171695},
+      {7, periodic + " -mat_anderson_dimension 1", 12.07476711023434},
+      {4, periodic + " -mat_anderson_dimension 2", 3.1127643771155373},
+      {3, periodic + " -mat_anderson_sides 2,M,5", 10.577037398313257},
+      {3, periodic + " -mat_anderson_sides 4,1,M -mat_anderson_boundary hardwall", 9.337544073597332},
+      {5,
+       periodic + " -mat_anderson_sides M,3 -mat_anderson_anisotropy 2,0.25 -mat_anderson_hopping_disorder 1",
+       9.33776037481376},
   };
   for (const auto& [size, model, value] : cases) {
     const auto aij = converted(lattice(size, model, PETSC_COMM_SELF));
     PetscScalar sum = 0;
-    for (PetscInt row = 0; row < size * size * size; ++row) {
-      for (PetscInt column = 0; column < size * size * size; ++column) {
+    for (PetscInt row = 0; row < rows_of(aij); ++row) {
+      for (PetscInt column = 0; column < rows_of(aij); ++column) {
         PetscScalar entry = 0;
         check(MatGetValues(aij, 1, &row, 1, &column, &entry));
         sum += std::cos(row + 1) * entry * std::sin(2 * column + 2);
@@ -113,19 +146,138 @@ TEST(MatAnderson, MatchesAnIndependentConstruction) {
   }
 }
 
+void expect_same_in_any_layout(PetscInt size, const std::string& model) {
+  SCOPED_TRACE(concat(size, " ", model));
+  const auto sequential = converted(lattice(size, model, PETSC_COMM_SELF));
+  const PetscInt rows = rows_of(sequential);
+  // Rank 0 stops in the middle of a line, the last rank takes the rest, and those between are empty.
+  const PetscInt head = world_size() > 1 ? rows * 2 / 7 : 0;
+  const PetscInt uneven = world_rank() == world_size() - 1 ? rows - head : (world_rank() == 0 ? head : 0);
+  expect_acts_like(lattice(size, model), sequential);
+  expect_acts_like(lattice(size, model, PETSC_COMM_WORLD, uneven), sequential);
+}
+
 TEST(MatAnderson, DoesNotDependOnTheRowLayout) {
   for (const PetscInt size : {1, 2, 3, 6}) {
-    const PetscInt rows = size * size * size;
-    // Rank 0 stops in the middle of a line, the last rank takes the rest, and those between are empty.
-    const PetscInt head = world_size() > 1 ? rows * 2 / 7 : 0;
-    const PetscInt uneven = world_rank() == world_size() - 1 ? rows - head : (world_rank() == 0 ? head : 0);
-    for (const auto& model : models) {
-      SCOPED_TRACE(concat(size, " ", model));
-      const auto sequential = converted(lattice(size, model, PETSC_COMM_SELF));
-      expect_acts_like(lattice(size, model), sequential);
-      expect_acts_like(lattice(size, model, PETSC_COMM_WORLD, uneven), sequential);
+    for (const auto& model : models) expect_same_in_any_layout(size, model);
+  }
+  expect_same_in_any_layout(1500, "-mat_anderson_dimension 1 -mat_anderson_distribution gaussian");
+  expect_same_in_any_layout(2, "-mat_anderson_dimension 1");
+  expect_same_in_any_layout(5, "-mat_anderson_sides 2,M,3 -mat_anderson_anisotropy 0.5,-2,3");
+  expect_same_in_any_layout(5, off_diagonal + " -mat_anderson_sides M,3 -mat_anderson_anisotropy 2,0.25");
+  expect_same_in_any_layout(4, hardwall + " -mat_anderson_sides 1,M,3 -mat_anderson_distribution binary");
+}
+
+// Between hard walls, the product of sin(k_a (x_a + 1)) with k_a = pi / (side + 1) has energy sum 2 t_a cos
+// k_a. On a ring, a constant has energy sum 2 t_a.
+TEST(MatAnderson, CleanLatticesHaveTheirBandEdges) {
+  constexpr std::array<PetscInt, 3> sides{4, 2, 5};
+  constexpr std::array<PetscReal, 3> factors{0.5, -2, 3};
+  for (const PetscInt dimension : {1, 2, 3}) {
+    for (const auto boundary : {MAT_ANDERSON_HARDWALL, MAT_ANDERSON_PERIODIC}) {
+      Owned<Mat> mat;
+      check(MatCreate(PETSC_COMM_SELF, mat.put()));
+      check(MatSetType(mat, MATANDERSON));
+      check(MatAndersonSetDimension(mat, dimension));
+      check(MatAndersonSetSides(mat, sides.data()));
+      check(MatAndersonSetDisorder(mat, 0));
+      check(MatSetUp(mat));
+      check(MatAndersonSetAnisotropy(mat, factors.data()));
+      check(MatAndersonSetBoundary(mat, boundary));
+      const auto wave = random_vector(mat, 0);
+      const auto image = random_vector(mat, 0);
+      PetscReal energy = 0;
+      for (PetscInt row = 0; row < rows_of(mat); ++row) {
+        PetscReal amplitude = 1;
+        energy = 0;
+        for (PetscInt axis = 0, rest = row; axis < dimension; rest /= sides[axis++]) {
+          const double k =
+              boundary == MAT_ANDERSON_PERIODIC ? 0 : std::numbers::pi / static_cast<double>(sides[axis] + 1);
+          if (k != 0) amplitude *= std::sin(k * static_cast<double>(rest % sides[axis] + 1));
+          energy += 2 * factors[axis] * std::cos(k);
+        }
+        check(VecSetValue(wave, row, amplitude, INSERT_VALUES));
+      }
+      check(MatMult(mat, wave, image));
+      check(VecScale(wave, energy));
+      EXPECT_LT(distance(gathered(image), gathered(wave)), rounding) << dimension << " " << boundary;
     }
   }
+}
+
+// Kolmogorov's distance exceeds 2 / sqrt(n) with probability 7e-4.
+TEST(MatAnderson, DistributionsHaveTheStatedWidths) {
+  constexpr double width = 3;
+  const auto largest_gap = [](const char* name, auto cumulative) {
+    std::vector<double> energies;
+    for (const PetscScalar entry :
+         diagonal_of(lattice(20, concat("-mat_anderson_disorder 3 -mat_anderson_distribution ", name))))
+      energies.push_back(PetscRealPart(entry));
+    const auto count = static_cast<double>(energies.size());
+    double gap = 0;
+    for (int step = -160; step < 160; ++step) {
+      const double x = (step + 0.5) / 8;
+      const auto below = std::count_if(energies.begin(), energies.end(), [x](double e) { return e < x; });
+      gap = std::max(gap, std::abs(static_cast<double>(below) / count - cumulative(x)));
+    }
+    return gap * std::sqrt(count);
+  };
+  EXPECT_LT(largest_gap("box", [](double x) { return std::clamp(0.5 + x / width, 0.0, 1.0); }), 2);
+  EXPECT_LT(largest_gap("gaussian", [](double x) { return std::erfc(-x * std::sqrt(6) / width) / 2; }), 2);
+  EXPECT_LT(largest_gap("cauchy", [](double x) { return 0.5 + std::atan(x / width) / std::numbers::pi; }), 2);
+  EXPECT_LT(largest_gap("binary -mat_anderson_concentration 0.2",
+                        [](double x) { return (x > -width / 2 ? 0.8 : 0) + (x > width / 2 ? 0.2 : 0); }),
+            2);
+}
+
+// The file exists on rank 0 alone.
+class GivenPotential : public testing::Test {
+ protected:
+  void TearDown() override { std::filesystem::remove(path); }
+
+  [[nodiscard]] Owned<Mat> from_text(const std::string& text, const std::string& model = "") const {
+    if (world_rank() == 0) std::ofstream(path) << text;
+    return lattice(3, concat("-mat_anderson_sides M,2 -mat_anderson_potential_file ", path, " ", model));
+  }
+
+  const std::string path = concat(testing::TempDir(), "potential-", getpid());
+};
+
+TEST_F(GivenPotential, IsTheDiagonalUnlessDisorderIsAskedFor) {
+  const std::string text = "1 2 3\n-4 0.5 6\n";
+  const std::vector<PetscScalar> given{1, 2, 3, -4, 0.5, 6};
+  EXPECT_EQ(diagonal_of(from_text(text)), given);
+
+  const std::string disorder = "-mat_anderson_disorder 2 -mat_anderson_seed ";
+  const auto mat = from_text(text, disorder + "1");
+  std::filesystem::remove(path);  // a new sample does not go back to the file
+  check(MatAndersonSetSeed(mat, 2));
+  const auto twin = lattice(3, "-mat_anderson_sides M,2 " + disorder + "2");
+  auto expected = diagonal_of(twin);
+  for (size_t row = 0; row < given.size(); ++row) expected[row] += given[row];
+  EXPECT_EQ(diagonal_of(mat), expected);
+
+  PetscInt count = 0;
+  const PetscReal* values = nullptr;
+  check(MatAndersonGetPotential(mat, &count, &values));
+  check(MatAndersonSetPotential(twin, count, values));
+  EXPECT_EQ(product(twin), product(mat));
+  check(MatAndersonSetPotential(twin, 0, nullptr));
+  EXPECT_EQ(product(twin), product(lattice(3, "-mat_anderson_sides M,2 " + disorder + "2")));
+}
+
+TEST_F(GivenPotential, IsRefusedOnEveryRankWithTheCause) {
+  const auto refuses = [&](const std::string& message, const std::string& text) {
+    return fails_with(message, [&] { return guard([&] { const auto mat = from_text(text); }); });
+  };
+  EXPECT_TRUE(refuses("6 sites of a lattice of 3 x 2, but ", "1\n2\n3\n4\n5\n"));
+  EXPECT_TRUE(refuses("holds 7 numbers up to line 3", "1 2 3\n4 5 6\n7\n\n"));
+  EXPECT_TRUE(refuses("line 2: 'nan' is not a finite number", "1 2 3\n4 nan 6\n"));
+  const auto mat = lattice(2, "-mat_anderson_dimension 1");
+  const std::array<PetscReal, 3> values{1, 2, INFINITY};
+  EXPECT_TRUE(fails_with("inf in row 2", [&] { return MatAndersonSetPotential(mat, 3, values.data()); }));
+  EXPECT_TRUE(fails_with("holds 1 numbers", [&] { return MatAndersonSetPotential(mat, 1, values.data()); }));
+  EXPECT_EQ(product(mat), product(lattice(2, "-mat_anderson_dimension 1")));
 }
 
 TEST(MatAnderson, WorksOnASubcommunicator) {
@@ -170,8 +322,7 @@ TEST(MatAnderson, NormsAndDiagonalMatchTheAssembledMatrix) {
       check(MatNorm(aij, type, &theirs));
       EXPECT_NEAR(ours, theirs, rounding * theirs);
     }
-    const auto diagonal = [](Mat a, Vec, Vec d) { return MatGetDiagonal(a, d); };
-    EXPECT_EQ(product(mat, diagonal), product(aij, diagonal));
+    EXPECT_EQ(diagonal_of(mat), diagonal_of(aij));
   }
 }
 
@@ -265,6 +416,21 @@ TEST(MatAnderson, TakesItsSizeFromTheMatAndItsOptionsFromThePrefix) {
   EXPECT_EQ(product(mat), product(lattice(3, periodic)));
 }
 
+TEST(MatAnderson, TakesTheFreeSidesFromTheMat) {
+  const ScopedOptions options("-mat_type anderson -mat_anderson_sides M,2,M");
+  Owned<Mat> mat;
+  check(MatCreate(PETSC_COMM_WORLD, mat.put()));
+  check(MatSetSizes(mat, PETSC_DECIDE, PETSC_DECIDE, 50, 50));
+  check(MatSetFromOptions(mat));
+  check(MatSetUp(mat));
+  std::array<PetscInt, 3> sides{};
+  check(MatAndersonGetShape(mat, sides.data()));
+  EXPECT_EQ(sides, (std::array<PetscInt, 3>{5, 2, 5}));
+  check(MatAndersonGetSides(mat, sides.data()));
+  EXPECT_EQ(sides, (std::array<PetscInt, 3>{0, 2, 0}));
+  EXPECT_TRUE(fails_with("cannot change", [&] { return MatAndersonSetDimension(mat, 2); }));
+}
+
 TEST(MatAnderson, RefusesBadParametersByName) {
   const auto refuses = [](const std::string& message, const std::string& model,
                           PetscInt local_rows = PETSC_DECIDE) {
@@ -279,6 +445,19 @@ TEST(MatAnderson, RefusesBadParametersByName) {
   EXPECT_TRUE(refuses("needs a number", "-mat_anderson_disorder"));
   EXPECT_TRUE(refuses("not negative", "-mat_anderson_seed -1"));
   EXPECT_TRUE(refuses("periodic or hardwall", "-mat_anderson_boundary open"));
+  EXPECT_TRUE(refuses("box, gaussian, cauchy or binary", "-mat_anderson_distribution normal"));
+  EXPECT_TRUE(refuses("needs -mat_anderson_distribution binary", "-mat_anderson_concentration 0.2"));
+  EXPECT_TRUE(
+      refuses("from 0 to 1, not 20", "-mat_anderson_distribution binary -mat_anderson_concentration 20"));
+  EXPECT_TRUE(refuses("1, 2 or 3, not 4", "-mat_anderson_dimension 4"));
+  EXPECT_TRUE(refuses("each of 3 dimensions, not 2", "-mat_anderson_anisotropy 1,2"));
+  EXPECT_TRUE(refuses("finite", "-mat_anderson_anisotropy 1,2,inf"));
+  EXPECT_TRUE(refuses("each of 2 dimensions, not 3", "-mat_anderson_dimension 2 -mat_anderson_sides M,M,4"));
+  EXPECT_TRUE(refuses("not 4", "-mat_anderson_sides M,2,2,2"));
+  EXPECT_TRUE(refuses("got '0'", "-mat_anderson_sides M,0"));
+  EXPECT_TRUE(refuses("has no effect", "-mat_anderson_sides 4,5"));
+  EXPECT_TRUE(refuses("periodic side of 1", "-mat_anderson_sides M,M,1"));
+  EXPECT_TRUE(refuses("cannot open", "-mat_anderson_potential_file no/such/file"));
   EXPECT_TRUE(refuses("27 sites", "", 5));
   EXPECT_TRUE(
       refuses(PetscDefined(USE_COMPLEX) ? "multiple of 1/9" : "complex scalars", "-mat_anderson_flux 0.1"));

@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "matrix_file/entry_source.hpp"
+#include "matrix_file/number_list.hpp"
 
 namespace ildlm::matrix_file {
 namespace {
@@ -200,6 +201,37 @@ TEST_F(Parsers, SurviveRandomMutations) {
   // The mutations must reach both outcomes.
   EXPECT_GT(accepted, trials / 100);
   EXPECT_LT(accepted, trials / 2);
+}
+
+TEST_F(Parsers, ReadAListOfNumbersHoweverItIsWritten) {
+  const auto numbers = [&](const std::string& text) {
+    std::ofstream(path, std::ios::binary) << text;
+    return read_number_list(path).values;
+  };
+  const std::vector<double> expected{1.5, -2, 0.003, 40};
+  for (const std::string text :
+       {"1.5\n-2\n3e-3\n40", "# V\r\n1.5 -2\r\n\r\n.003\t+40 ! last\r\n", "1.5,-2,\n0.3D-02,40,\n",
+        "\"1.5\";-2\n3E-3;40\n", "[[1.5, -2],\n [0.003, 40]]"}) {
+    EXPECT_EQ(numbers(text), expected) << text;
+    EXPECT_EQ(numbers(widened(text, 2, false, true)), expected) << text;
+  }
+  EXPECT_EQ(numbers(replaced(std::string(300, 'x'), "x", std::string(4000, ' ') + "1")).size(), 300);
+
+  for (const auto& [text, message] :
+       {std::pair{"# nothing\n", "holds no numbers"},
+        {"V\n1\n", "line 1: 'V' is not a finite number; if the line is a heading"},
+        {"1\n\n1e999\n", "line 3: '1e999' is not a finite"},
+        {"1\n-1.0-2.0\n", "line 2: '-1.0-2.0' is not a finite"},
+        {"1,5 2,5\n", "decimal commas"},
+        {"1,5;2\n", "decimal commas"},
+        {"\x93NUMPY\1", "numpy.savetxt"}}) {
+    try {
+      numbers(text);
+      ADD_FAILURE() << text;
+    } catch (const FileError& error) {
+      EXPECT_NE(std::string(error.what()).find(message), std::string::npos) << error.what();
+    }
+  }
 }
 
 }  // namespace

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 
 #include "mat_anderson/lattice.hpp"
@@ -37,17 +38,27 @@ void bisect(const Node& node, const Point& low, const Point& high, std::vector<P
   bisect(node.right(), right_low, high, plane_at_middle);
 }
 
-/// For each coordinate, its bits with two zeros after each.
-std::vector<std::int64_t> spread_bits(PetscInt side) {
-  std::vector<std::int64_t> spread(side, 0);
-  for (PetscInt x = 1; x < side; ++x) spread[x] = spread[x / 2] << axes | x % 2;
+/// For each axis and coordinate, its bits at their places in the key. The axes take turns from the lowest
+/// bit, and one that has run out of bits leaves no gaps, so that the keys of a long chain fit.
+std::array<std::vector<std::int64_t>, axes> spread_bits(const Point& sides) {
+  std::array<std::vector<std::int64_t>, axes> spread;
+  for (int axis = 0; axis < axes; ++axis) spread[axis].assign(sides[axis], 0);
+  std::int64_t place = 1;
+  for (std::int64_t bit = 1; bit < *std::max_element(sides.begin(), sides.end()); bit *= 2) {
+    for (int axis = 0; axis < axes; ++axis) {
+      if (bit >= sides[axis]) continue;
+      for (std::int64_t x = bit; x < std::min<std::int64_t>(2 * bit, sides[axis]); ++x)
+        spread[axis][x] = place | spread[axis][x - bit];
+      place *= 2;
+    }
+  }
   return spread;
 }
 
 }  // namespace
 
-Partition lattice_parts(const LocalRows& rows, PetscInt side) {
-  const anderson::Lattice lattice{{side, side, side}, false};
+Partition lattice_parts(const LocalRows& rows, const Point& shape) {
+  const anderson::Lattice lattice{shape, false};
   const Node root = Tree(size_of(rows.comm())).root();
   Partition partition;
   partition.method = "boxes of the lattice";
@@ -66,9 +77,9 @@ Partition lattice_parts(const LocalRows& rows, PetscInt side) {
     }
     partition.host.resize(root.parts());
     std::iota(partition.host.begin(), partition.host.end(), 0);
-    partition.key = [lattice, spread = spread_bits(side)](PetscInt site) {
+    partition.key = [lattice, spread = spread_bits(shape)](PetscInt site) {
       const Point point = point_of(lattice, site);
-      return spread[point[0]] | spread[point[1]] << 1 | spread[point[2]] << 2;
+      return spread[0][point[0]] | spread[1][point[1]] | spread[2][point[2]];
     };
   });
   return partition;

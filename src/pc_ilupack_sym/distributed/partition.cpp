@@ -90,9 +90,9 @@ Partition choose_partition(Mat matrix, const LocalRows& rows) {
   PetscBool is_lattice = PETSC_FALSE;
   check(PetscObjectTypeCompare(as_object(matrix), MATANDERSON, &is_lattice));
   if (!is_lattice) return numbered_along_tree(rows, best_parts(rows));
-  PetscInt side = 0;
-  check(MatAndersonGetSize(matrix, &side));
-  return lattice_parts(rows, side);
+  std::array<PetscInt, 3> shape{};
+  check(MatAndersonGetShape(matrix, shape.data()));
+  return lattice_parts(rows, shape);
 }
 
 }  // namespace ildlm::pc::distributed

@@ -1,6 +1,8 @@
 // Splits the rows into one part for each rank, numbered so that the nodes of the Tree cut few edges.
 #pragma once
 
+#include <array>
+
 #include "pc_ilupack_sym/distributed/local_rows.hpp"
 
 namespace ildlm::pc::distributed {
@@ -16,8 +18,8 @@ struct Partition {
 /// `matrix` is what `rows` were read from. Collective, as are the next two.
 Partition choose_partition(Mat matrix, const LocalRows& rows);
 
-/// Boxes from recursive bisection of a cubic lattice, with keys along Morton's curve.
-Partition lattice_parts(const LocalRows& rows, PetscInt side);
+/// Boxes from recursive bisection of a lattice, with keys along Morton's curve.
+Partition lattice_parts(const LocalRows& rows, const std::array<PetscInt, 3>& shape);
 
 /// From one of PETSc's parallel partitioners. Without one, and for a tiny graph, equal runs of rows. The
 /// parts are not numbered along the tree yet.

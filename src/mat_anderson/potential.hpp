@@ -1,0 +1,23 @@
+// On-site energies that the user supplies.
+#pragma once
+
+#include <petscsys.h>
+
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace ildlm::anderson {
+
+struct Potential {
+  std::vector<PetscReal> values;  // of all sites, on every rank
+  std::string origin;             // for messages: what holds how many values
+};
+
+// Rank 0 reads the file. Collective.
+std::shared_ptr<const Potential> read_potential(MPI_Comm comm, const std::string& path);
+
+// Null for a count of 0. Collective.
+std::shared_ptr<const Potential> copy_potential(MPI_Comm comm, PetscInt count, const PetscReal* values);
+
+}  // namespace ildlm::anderson
