@@ -17,6 +17,16 @@ LatticeParameters parameters_of(Mat mat) {
   check(MatAndersonGetHoppingDisorder(mat, &lattice.hopping_disorder));
   check(MatAndersonGetFlux(mat, &lattice.flux));
   check(MatAndersonGetPhaseDisorder(mat, &lattice.phase_disorder));
+  check(MatAndersonGetDistribution(mat, &lattice.distribution));
+  check(MatAndersonGetConcentration(mat, &lattice.concentration));
+  check(MatAndersonGetAnisotropy(mat, lattice.anisotropy.data()));
+  check(MatAndersonGetDimension(mat, &lattice.dimension));
+  check(MatAndersonGetSides(mat, lattice.sides.data()));
+  check(MatAndersonGetShape(mat, lattice.shape.data()));
+  PetscInt count = 0;
+  const PetscReal* values = nullptr;
+  check(MatAndersonGetPotential(mat, &count, &values));
+  lattice.has_potential = count > 0;
   return lattice;
 }
 
@@ -54,9 +64,11 @@ Problem::Problem(MPI_Comm communicator, const Request& request) : comm(communica
   check(PetscObjectTypeCompare(a.object(), MATANDERSON, &is_lattice));
   if (!is_lattice)
     throw Error(PETSC_ERR_ARG_WRONG, "-mat_type can only be anderson; -f reads any other matrix");
+  if (const auto& potential = request.potential)
+    check(MatAndersonSetPotential(a, static_cast<PetscInt>(potential->size()), potential->data()));
   lattice = parameters_of(a);
-  rows = lattice->size * lattice->size * lattice->size;
-  entries = 7 * static_cast<double>(rows);
+  rows = lattice->shape[0] * lattice->shape[1] * lattice->shape[2];
+  entries = static_cast<double>(2 * lattice->dimension + 1) * static_cast<double>(rows);
 }
 
 void Problem::build(const Request& request) {

@@ -2,6 +2,7 @@
 
 #include <ildlm/mat_anderson.h>
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <optional>
@@ -17,6 +18,20 @@ struct LatticeParameters {
   std::uint64_t seed;
   MatAndersonBoundary boundary;
   PetscReal onsite, hopping, hopping_disorder, flux, phase_disorder;
+  MatAndersonDistribution distribution;
+  PetscReal concentration;
+  std::array<PetscReal, 3> anisotropy;
+  PetscInt dimension;
+  std::array<PetscInt, 3> sides;  // as set: 0 follows the size
+  std::array<PetscInt, 3> shape;  // the sites along each axis: 1 beyond the dimension
+  bool has_potential;
+
+  [[nodiscard]] const char* boundary_name() const {
+    return boundary == MAT_ANDERSON_PERIODIC ? "periodic" : "hardwall";
+  }
+  [[nodiscard]] const char* distribution_name() const {
+    return std::array{"box", "gaussian", "cauchy", "binary"}[distribution];
+  }
 };
 
 // A x = lambda B x. It is defined first and built later, so that a hopeless request costs nothing.

@@ -27,8 +27,12 @@ Usage measure_usage(MPI_Comm comm) {
   return usage;
 }
 
-const char* boundary_name(const LatticeParameters& lattice) {
-  return lattice.boundary == MAT_ANDERSON_PERIODIC ? "periodic" : "hardwall";
+template <class Number>
+std::string along_axes(const LatticeParameters& lattice, const std::array<Number, 3>& numbers,
+                       const char* between) {
+  std::string text = concat(numbers[0]);
+  for (PetscInt axis = 1; axis < lattice.dimension; ++axis) text += concat(between, numbers[axis]);
+  return text;
 }
 
 std::string describe(const Request& request, const Problem& problem) {
@@ -37,11 +41,19 @@ std::string describe(const Request& request, const Problem& problem) {
                            request.mass_file, ", |A| = ", problem.norm_a));
   }
   const LatticeParameters& lattice = *problem.lattice;
-  std::string text = concat("Anderson model, M = ", lattice.size, ", W = ", lattice.disorder, ", seed ",
-                            lattice.seed, ", ", boundary_name(lattice));
+  const bool is_cube = lattice.shape == std::array{lattice.size, lattice.size, lattice.size};
+  std::string text =
+      concat("Anderson model, ",
+             is_cube ? concat("M = ", lattice.size) : along_axes(lattice, lattice.shape, " x ") + " sites",
+             ", W = ", lattice.disorder, ", seed ", lattice.seed, ", ", lattice.boundary_name());
+  if (lattice.distribution != MAT_ANDERSON_BOX) text += concat(", ", lattice.distribution_name());
+  if (lattice.anisotropy != std::array<PetscReal, 3>{1, 1, 1})
+    text += ", anisotropy " + along_axes(lattice, lattice.anisotropy, ",");
+  if (lattice.has_potential) text += ", potential " + one_line(request.potential_file);
   const auto mention = [&](const char* name, PetscReal value, PetscReal usual) {
     if (value != usual) text += concat(", ", name, " ", value);
   };
+  mention("concentration", lattice.concentration, 0.5);
   mention("onsite", lattice.onsite, 0);
   mention("hopping", lattice.hopping, 1);
   mention("hopping disorder", lattice.hopping_disorder, 0);
@@ -95,12 +107,17 @@ JsonObject problem_json(const Request& request, const Problem& problem) {
     json.add("size", lattice->size)
         .add("disorder", lattice->disorder)
         .add("seed", lattice->seed)
-        .add("boundary", boundary_name(*lattice));
+        .add("boundary", lattice->boundary_name());
     json.add("onsite", lattice->onsite)
         .add("hopping", lattice->hopping)
         .add("hopping_disorder", lattice->hopping_disorder);
     json.add("flux", lattice->flux).add("phase_disorder", lattice->phase_disorder);
+    json.add("distribution", lattice->distribution_name()).add("concentration", lattice->concentration);
+    json.add("anisotropy", lattice->anisotropy)
+        .add("dimension", lattice->dimension)
+        .add("sides", lattice->shape);
   }
+  if (!request.potential_file.empty()) json.add("potential_file", request.potential_file);
   if (!request.matrix_file.empty()) json.add("file", request.matrix_file);
   if (!request.mass_file.empty()) json.add("file_b", request.mass_file);
   return json;

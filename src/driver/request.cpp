@@ -90,6 +90,7 @@ Request read_request() {
   request.matrix_file = file_name("-f");
   request.mass_file = file_name("-fB");
   request.json_file = file_name("-json");
+  if (request.matrix_file.empty()) request.potential_file = file_name("-mat_anderson_potential_file");
   PetscBool verify = PETSC_FALSE;
   check(PetscOptionsGetBool(nullptr, nullptr, "-verify", &verify, nullptr));
   request.verify = verify;
@@ -106,9 +107,10 @@ Request read_request() {
   }
   if (!request.mass_file.empty() && request.matrix_file.empty())
     throw Error(PETSC_ERR_ARG_INCOMP, "-fB needs -f too");
-  for (const std::string& input : {request.matrix_file, request.mass_file}) {
+  for (const std::string& input : {request.matrix_file, request.mass_file, request.potential_file}) {
     if (std::error_code absent; std::filesystem::equivalent(input, request.json_file, absent)) {
-      throw Error(PETSC_ERR_ARG_INCOMP, "-json would overwrite the matrix file ", input);
+      throw Error(PETSC_ERR_ARG_INCOMP, "-json would overwrite the ",
+                  input == request.potential_file ? "potential" : "matrix", " file ", input);
     }
   }
   // SLEPc's own reading of these would undo the driver's translation of the tolerance.

@@ -2,7 +2,9 @@
 
 #include <petscsys.h>
 
+#include <memory>
 #include <string>
+#include <vector>
 
 namespace ildlm::driver {
 
@@ -14,6 +16,8 @@ struct Request {
   std::string matrix_file;
   std::string mass_file;
   std::string json_file;
+  std::string potential_file;
+  std::shared_ptr<const std::vector<PetscReal>> potential;  // its values, if they have been read already
   bool verify = false;
   bool method_is_chosen = false;  // by some -eps_ or -st_ option, which rules out an automatic choice
 };
