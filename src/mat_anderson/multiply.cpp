@@ -76,24 +76,26 @@ template <Size FixedWidth, Bonds Kind>
   }
 }
 
-template <Size FixedWidth>
-[[gnu::always_inline]] inline void multiply_runs(const ShiftedStencil& matrix, const Operands& operands,
-                                                 bool at_ghosts) {
+template <Size FixedWidth, Bonds Kind>
+[[gnu::always_inline]] inline void multiply_runs_with(const ShiftedStencil& matrix, const Operands& operands,
+                                                      bool at_ghosts) {
   const Stencil& stencil = *matrix.stencil;
-  const bool uniform = stencil.model.has_uniform_bonds();
-  const bool equal = uniform && stencil.model.is_isotropic();
   for (const Run& run : stencil.runs) {
     if ((*std::max_element(run.neighbour.begin(), run.neighbour.end()) >= stencil.rows) != at_ghosts)
       continue;
-    PetscScalar* y = operands.y + run.row * operands.width;
-    if (equal) {
-      multiply_run<FixedWidth, Bonds::equal>(matrix, run, operands, y);
-    } else if (uniform) {
-      multiply_run<FixedWidth, Bonds::by_axis>(matrix, run, operands, y);
-    } else {
-      multiply_run<FixedWidth, Bonds::by_site>(matrix, run, operands, y);
-    }
+    multiply_run<FixedWidth, Kind>(matrix, run, operands, operands.y + run.row * operands.width);
   }
+}
+
+template <Size FixedWidth>
+[[gnu::always_inline]] inline void multiply_runs(const ShiftedStencil& matrix, const Operands& operands,
+                                                 bool at_ghosts) {
+  const Model& model = matrix.stencil->model;
+  if (!model.has_uniform_bonds())
+    return multiply_runs_with<FixedWidth, Bonds::by_site>(matrix, operands, at_ghosts);
+  if (!model.is_isotropic())
+    return multiply_runs_with<FixedWidth, Bonds::by_axis>(matrix, operands, at_ghosts);
+  multiply_runs_with<FixedWidth, Bonds::equal>(matrix, operands, at_ghosts);
 }
 
 // The rows that read ghosts, or those that do not.
