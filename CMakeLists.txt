@@ -26,6 +26,7 @@ if(NOT ILDLM_CORE_ONLY)
 
   add_subdirectory(src/plugin)
   add_subdirectory(src/driver)
+  add_subdirectory(src/anderson_plot)
   add_subdirectory(src/ksp_sqmr)
   add_subdirectory(src/eps_cwi)
   add_subdirectory(src/mat_mumps)

@@ -44,9 +44,6 @@ function(ildlm_add_test name)
   endforeach()
 endfunction()
 
-# Debian's python3-* packages serve only the system's interpreter.
-find_program(ILDLM_PYTHON python3 HINTS /usr/bin)
-
 # ildlm_add_pytest(<name> <file>)
 #
 # The tests find the driver in ILDLM_DRIVER and the launcher in ILDLM_MPIEXEC; ILDLM_SCALARS is real or complex.

@@ -1,0 +1,148 @@
+"""Where the curves of several sizes cross.
+
+The fit is y(M, W) = y_c + sum_k a(M, k) (W - W_c)^k, for k = 1 to the degree. It is linear but for W_c, so
+chi^2 is minimized over a grid of W_c. The error of W_c is its spread over refits to replicas of the data,
+drawn with the jackknife's covariance, which includes the correlation between points that share seeds.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .jackknife import Estimate, covariance
+
+REPLICAS = 2000
+GRID_STEPS = 400
+SIGNIFICANT = 2  # standard errors
+FEWEST_SAMPLES = 5  # with fewer, an error bar is itself too uncertain to weigh a fit
+
+
+@dataclass(frozen=True)
+class Datum:
+    size: int
+    disorder: float
+    estimate: Estimate
+
+
+class NoCrossing(Exception):
+    """The message says why."""
+
+
+@dataclass(frozen=True)
+class Crossing:
+    disorder: float
+    error: float
+    value: float
+    chi_square: float
+    freedom: int
+    degree: int
+    coefficients: dict[int, np.ndarray]  # by size, of the powers of W - W_c from the 0th
+
+    @property
+    def fits_poorly(self) -> bool:
+        """Whether chi^2 has a chance below about 0.001, by Wilson and Hilferty's approximation."""
+        if self.freedom == 0:
+            return False
+        variance = 2 / (9 * self.freedom)
+        return bool(np.cbrt(self.chi_square / self.freedom) > 1 - variance + 3.1 * np.sqrt(variance))
+
+    def curve(self, size: int, disorders: np.ndarray) -> np.ndarray:
+        return np.polynomial.polynomial.polyval(disorders - self.disorder, self.coefficients[size])
+
+
+class _Curves:
+    """Data by size, and then by disorder."""
+
+    def __init__(self, data: Sequence[Datum]) -> None:
+        data = sorted(data, key=lambda datum: (datum.size, datum.disorder))
+        self.size = np.array([datum.size for datum in data])
+        self.disorder = np.array([datum.disorder for datum in data])
+        self.value = np.array([datum.estimate.value for datum in data])
+        self.covariance = covariance([datum.estimate for datum in data])
+        self.error = np.sqrt(self.covariance.diagonal())
+        self.sizes = np.unique(self.size)
+        self.low = max(self.disorder[self.size == size].min() for size in self.sizes)
+        self.high = min(self.disorder[self.size == size].max() for size in self.sizes)
+
+    def interpolation(self, size: int, disorders: np.ndarray) -> np.ndarray:
+        """The matrix that takes all values to this size's polygon at the disorders."""
+        own = self.size == size
+        units = np.eye(len(own))[:, own]
+        return np.array([np.interp(disorders, self.disorder[own], unit) for unit in units]).T
+
+    def design(self, centre: float, degree: int) -> np.ndarray:
+        """The fit's matrix, weighted; its columns are y_c and then a(M, k)."""
+        powers = (self.disorder - centre)[:, None] ** np.arange(1, degree + 1)
+        columns = [np.ones((len(powers), 1))] + [powers * (self.size == size)[:, None] for size in self.sizes]
+        return np.hstack(columns) / self.error[:, None]
+
+    def best_centres(self, values: np.ndarray, degree: int, margin: float) -> np.ndarray:
+        """W_c for each row of values, up to `margin` times the shared range beyond it."""
+        beyond = margin * (self.high - self.low)
+        grid, step = np.linspace(self.low - beyond, self.high + beyond, GRID_STEPS + 1, retstep=True)
+        weighted = values / self.error
+        chi_square = np.empty((len(grid), len(values)))
+        for index, centre in enumerate(grid):
+            basis = np.linalg.qr(self.design(centre, degree))[0]
+            chi_square[index] = ((weighted - weighted @ basis @ basis.T) ** 2).sum(axis=1)
+        # The vertex of the parabola through the best three.
+        best = chi_square.argmin(axis=0).clip(1, GRID_STEPS - 1)
+        left, middle, right = (chi_square[best + offset, np.arange(len(values))] for offset in (-1, 0, 1))
+        bend = np.maximum(left - 2 * middle + right, 1e-100)
+        return grid[best] + step * ((left - right) / (2 * bend)).clip(-1, 1)
+
+
+def _require_reversal(curves: _Curves) -> None:
+    """The data themselves must change order, for a fit finds some crossing in anything."""
+    small, large = curves.sizes[[0, -1]]
+    disorders = np.unique(curves.disorder.clip(curves.low, curves.high))
+    difference = curves.interpolation(large, disorders) - curves.interpolation(small, disorders)
+    error = np.sqrt(np.einsum("wi,ij,wj->w", difference, curves.covariance, difference).clip(0))
+    gap = difference @ curves.value
+    above, below = (gap > SIGNIFICANT * error).any(), (gap < -SIGNIFICANT * error).any()
+    if not (above and below):
+        side = "below" if above else "above" if below else "above or below"
+        raise NoCrossing(
+            f"from W = {curves.low:g} to {curves.high:g}, M = {large} is nowhere {side} M = {small} "
+            f"by {SIGNIFICANT} standard errors"
+        )
+
+
+def find_crossing(data: Sequence[Datum], degree: int | None = None) -> Crossing:
+    """The default degree is 1 for up to three disorders a size, and 2 for more. Raises NoCrossing."""
+    counts = np.unique([datum.size for datum in data], return_counts=True)[1]
+    if len(counts) < 2:
+        raise NoCrossing("it takes two sizes")
+    degree = degree or (1 if counts.min() <= 3 else 2)
+    if counts.min() <= degree:
+        raise NoCrossing(f"it takes {degree + 1} disorders for each size")
+    if any(len(datum.estimate.seeds) < FEWEST_SAMPLES for datum in data):
+        raise NoCrossing(f"it takes {FEWEST_SAMPLES} samples at each point")
+    if not all(0 < datum.estimate.error < np.inf for datum in data):
+        raise NoCrossing("a point has no error bar to weigh it by")
+    curves = _Curves(data)
+    if curves.low >= curves.high:
+        raise NoCrossing("the sizes share no range of disorders")
+    _require_reversal(curves)
+
+    centre = float(curves.best_centres(curves.value[None], degree, margin=0)[0])
+    if min(centre - curves.low, curves.high - centre) < (curves.high - curves.low) / GRID_STEPS:
+        raise NoCrossing("the curves change order, but the fit finds no common point; narrow it with --fit")
+    replicas = np.random.default_rng(0).multivariate_normal(
+        curves.value, curves.covariance, REPLICAS, method="eigh", check_valid="ignore"
+    )
+    lower, upper = np.percentile(curves.best_centres(replicas, degree, margin=0.5), [15.87, 84.13])
+
+    design, weighted = curves.design(centre, degree), curves.value / curves.error
+    solution = np.linalg.lstsq(design, weighted, rcond=None)[0]
+    by_size = zip(curves.sizes, solution[1:].reshape(-1, degree), strict=True)
+    return Crossing(
+        disorder=centre,
+        error=float(upper - lower) / 2,
+        value=float(solution[0]),
+        chi_square=float(((design @ solution - weighted) ** 2).sum()),
+        freedom=len(data) - len(solution) - 1,
+        degree=degree,
+        coefficients={int(size): np.r_[solution[0], powers] for size, powers in by_size},
+    )

@@ -1,0 +1,11 @@
+import sys
+
+
+class InputError(Exception):
+    """A mistake in the user's files or options. The message names the cause and the remedy."""
+
+
+def tell(message: str) -> None:
+    """One line on standard error, whatever a file or its name holds."""
+    text = "".join(character if character.isprintable() else " " for character in message)
+    print(f"anderson-plot: {text}", file=sys.stderr)
