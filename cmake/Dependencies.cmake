@@ -1,4 +1,5 @@
-# Defines AMD::AMD, METIS::METIS, LAPACK::LAPACK and, unless ILDLM_CORE_ONLY, PkgConfig::SLEPC and MPI::MPI_C.
+# Defines AMD::AMD, METIS::METIS, LAPACK::LAPACK and, unless ILDLM_CORE_ONLY, PkgConfig::SLEPC, MPI::MPI_C
+# and HDF5::HDF5.
 
 # PETSC_DIR, PETSC_ARCH and SLEPC_DIR come from -D or else from the environment, and win over the system's.
 foreach(name PETSC_DIR PETSC_ARCH SLEPC_DIR)
@@ -11,8 +12,8 @@ if(PETSC_DIR)
 endif()
 
 function(ildlm_import_library name header library)
-  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse REQUIRED)
-  find_library(${name}_LIBRARY ${library} REQUIRED)
+  find_path(${name}_INCLUDE_DIR ${header} ${ARGN} PATH_SUFFIXES suitesparse REQUIRED)
+  find_library(${name}_LIBRARY ${library} ${ARGN} REQUIRED)
   add_library(${name}::${name} UNKNOWN IMPORTED)
   set_target_properties(${name}::${name} PROPERTIES
     IMPORTED_LOCATION ${${name}_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
@@ -53,3 +54,16 @@ if(NOT MPI_C_COMPILER AND petsc_c_compiler MATCHES "mpi[^/]*$")
 endif()
 find_package(MPI REQUIRED COMPONENTS C)
 set_property(TARGET MPI::MPI_C APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+
+# The HDF5 must be the one PETSc links, if it links one: two in one process would clash.
+find_file(ILDLM_PETSC_VARIABLES petscvariables HINTS ${SLEPC_LIBRARY_DIRS} PATH_SUFFIXES petsc/conf)
+if(ILDLM_PETSC_VARIABLES)
+  file(STRINGS ${ILDLM_PETSC_VARIABLES} hdf5_flags REGEX "^HDF5_(INCLUDE|LIB) *=")
+  string(REGEX MATCHALL " -[IL]/[^ ;]+" hdf5_hints "${hdf5_flags}")
+  list(TRANSFORM hdf5_hints REPLACE "^ -[IL]" "")
+endif()
+if(NOT hdf5_hints)
+  pkg_check_modules(SYSTEM_HDF5 QUIET hdf5)
+  set(hdf5_hints ${SYSTEM_HDF5_INCLUDE_DIRS} ${SYSTEM_HDF5_LIBRARY_DIRS})
+endif()
+ildlm_import_library(HDF5 hdf5.h hdf5 HINTS ${hdf5_hints})

@@ -1,6 +1,9 @@
+add_subdirectory(storage)
+
 add_executable(anderson
-  direct_solver.cpp eigenpairs.cpp inertia.cpp inverse_round.cpp job.cpp json.cpp main.cpp problem.cpp progress.cpp report.cpp request.cpp
+  direct_solver.cpp eigenpairs.cpp failure.cpp inertia.cpp inverse_round.cpp job.cpp json.cpp main.cpp problem.cpp progress.cpp report.cpp request.cpp
   resources.cpp runtime.cpp shifted_factor.cpp slepc_solver.cpp unused_options.cpp)
-target_link_libraries(anderson PRIVATE ildlm ildlm_matrix_file ildlm_support ${CMAKE_DL_LIBS})
+add_subdirectory(ensemble)
+target_link_libraries(anderson PRIVATE ildlm ildlm_matrix_file ildlm_storage ildlm_support ${CMAKE_DL_LIBS})
 target_compile_definitions(anderson PRIVATE ILDLM_VERSION="${PROJECT_VERSION}")
 target_compile_options(anderson PRIVATE -O1) # the time goes to the libraries

@@ -23,22 +23,32 @@ size_t utf8_length(std::string_view text) {
 
 }  // namespace
 
-// A file name may hold any bytes; those that are not UTF-8 are taken as Latin-1.
-std::string JsonObject::encode_string(std::string_view text) {
-  std::string encoded = "\"";
+std::string as_utf8(std::string_view text) {
+  std::string valid;
   while (!text.empty()) {
     const auto first = static_cast<unsigned char>(text[0]);
-    const size_t length = utf8_length(text);
+    const size_t length = first < 0x80 ? 1 : utf8_length(text);
     if (length > 0) {
-      encoded += text.substr(0, length);
-    } else if (first < ' ' || first > '~' || first == '"' || first == '\\') {
-      std::array<char, 8> escape{};
-      std::snprintf(escape.data(), escape.size(), "\\u%04x", first);
-      encoded += escape.data();
+      valid += text.substr(0, length);
     } else {
-      encoded += text[0];
+      valid += {static_cast<char>(0xC0 | first >> 6), static_cast<char>(0x80 | (first & 0x3F))};
     }
     text.remove_prefix(length > 0 ? length : 1);
+  }
+  return valid;
+}
+
+std::string JsonObject::encode_string(std::string_view text) {
+  std::string encoded = "\"";
+  for (const char character : as_utf8(text)) {
+    const auto byte = static_cast<unsigned char>(character);
+    if (byte < ' ' || byte == 0x7F || byte == '"' || byte == '\\') {
+      std::array<char, 8> escape{};
+      std::snprintf(escape.data(), escape.size(), "\\u%04x", byte);
+      encoded += escape.data();
+    } else {
+      encoded += character;
+    }
   }
   return encoded + '"';
 }

@@ -10,6 +10,9 @@
 
 namespace ildlm::driver {
 
+// A file name may hold any bytes; those that are not UTF-8 are taken as Latin-1.
+std::string as_utf8(std::string_view text);
+
 // Builds the text of a JSON object, member by member. Numbers read back exactly; Inf and NaN become null.
 class JsonObject {
  public:

@@ -6,6 +6,9 @@
 #include <span>
 #include <string_view>
 
+#include "driver/ensemble/ensemble.hpp"
+#include "driver/ensemble/single_run.hpp"
+#include "driver/failure.hpp"
 #include "driver/job.hpp"
 #include "driver/progress.hpp"
 #include "driver/report.hpp"
@@ -16,50 +19,45 @@
 namespace ildlm::driver {
 namespace {
 
-enum ExitStatus { success = 0, not_converged = 1, error = 2 };
-
 ExitStatus run(std::span<char*> arguments, Report& report) {
   check(ILDLMRegisterAll());
   const CommandLine command_line(arguments);
+  const Plan plan = read_plan();
   const Request request = read_request();
+  require_compatible(plan, request);
   PetscBool wants_help = PETSC_FALSE;
   check(PetscOptionsHasHelp(nullptr, &wants_help));
   if (!wants_help) report.open(PETSC_COMM_WORLD, request);
+  if (plan.is_ensemble && !wants_help)
+    return run_ensemble(plan, request, command_line, report) ? success : not_converged;
   Job job(PETSC_COMM_WORLD, request);
   if (wants_help) return success;  // the job's objects have listed their options
   command_line.refuse_unused_before_solving();
 
+  SingleRunFiles files(plan, request, job.problem());
+  if (const auto finished = files.recall()) {
+    report.write(request, finished->problem, finished->outcome);
+    return finished->outcome.solution.converged() ? success : not_converged;
+  }
   const Outcome outcome = job.run();
   wipe_progress();
+  // Whichever of the two cannot be written, the other still gets the result.
+  const auto unsaved = attempt([&] { files.save(job.problem(), outcome); });
   report.write(request, job.problem(), outcome);
+  if (unsaved) throw Error(unsaved->code, unsaved->message);
   if (!outcome.solution.converged()) return not_converged;
   command_line.refuse_unused_after_solving();
   return success;
 }
 
-// PETSc's own allocation failures give only a number of bytes, and some errors only a code.
-std::string explain(PetscErrorCode code, std::string message) {
-  if (code == PETSC_ERR_MEM && (message.empty() || message.starts_with("Memory requested"))) {
-    return "Out of memory: raise the memory limit, use more nodes or solve a smaller problem";
-  }
-  if (message.find_first_not_of(' ') != std::string::npos) return one_line(std::move(message));
-  const char* generic = nullptr;
-  return PetscErrorMessage(code, &generic, nullptr) == PETSC_SUCCESS && generic != nullptr ? generic
-                                                                                           : "Unknown error";
-}
-
-// Any error becomes one line, unless the user wants PETSc's traceback.
 ExitStatus run_and_catch(std::span<char*> arguments, MPI_Comm everyone) {
   Report report;
   ExitStatus status = error;
-  std::optional<ErrorCapture> capture;
-  if (!has_option("-traceback")) capture.emplace();
-  const PetscErrorCode code = guard([&] { status = run(arguments, report); });
-  if (code == PETSC_SUCCESS) return status;
-  const std::string message = explain(code, capture ? capture->message() : "");
+  const auto failure = attempt([&] { status = run(arguments, report); });
+  if (!failure) return status;
   wipe_progress();
-  report.write_error(message);
-  announce_error(everyone, message, error);
+  report.write_error(failure->message);
+  announce_error(everyone, failure->message, error);
   return error;
 }
 
@@ -70,6 +68,7 @@ int start(int argc, char** argv) {
     if (word == "-h" || word == "--help") return std::fputs(help.c_str(), stdout) < 0 ? error : success;
   }
   prepare_libraries(argv);
+  storage::start_hdf5();
   if (SlepcInitialize(&argc, &argv, nullptr, help.c_str()) != PETSC_SUCCESS) return error;
   MPI_Comm everyone = MPI_COMM_NULL;
   check_mpi(MPI_Comm_dup(PETSC_COMM_WORLD, &everyone));

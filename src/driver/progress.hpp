@@ -12,4 +12,7 @@ void wipe_progress();
 // EPS_CONVERGED_USER, and a second ends the program.
 void stop_gently_on_signal(EPS eps);
 
+// Turns both off for later solves: an ensemble shows progress and takes signals by itself.
+void leave_solves_unattended();
+
 }  // namespace ildlm::driver

@@ -7,25 +7,11 @@
 #include <iostream>
 #include <sstream>
 
-#include "driver/json.hpp"
 #include "driver/runtime.hpp"
 #include "plugin/memory.hpp"
 
 namespace ildlm::driver {
 namespace {
-
-struct Usage {
-  double seconds;
-  double peak_megabytes;  // over all ranks
-  int ranks;
-};
-
-Usage measure_usage(MPI_Comm comm) {
-  Usage usage{seconds_since_start(), peak_resident_memory() / (1 << 20), 0};
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &usage.peak_megabytes, 1, MPI_DOUBLE, MPI_SUM, comm));
-  check_mpi(MPI_Comm_size(comm, &usage.ranks));
-  return usage;
-}
 
 template <class Number>
 std::string along_axes(const LatticeParameters& lattice, const std::array<Number, 3>& numbers,
@@ -46,20 +32,7 @@ std::string describe(const Request& request, const Problem& problem) {
       concat("Anderson model, ",
              is_cube ? concat("M = ", lattice.size) : along_axes(lattice, lattice.shape, " x ") + " sites",
              ", W = ", lattice.disorder, ", seed ", lattice.seed, ", ", lattice.boundary_name());
-  if (lattice.distribution != MAT_ANDERSON_BOX) text += concat(", ", lattice.distribution_name());
-  if (lattice.anisotropy != std::array<PetscReal, 3>{1, 1, 1})
-    text += ", anisotropy " + along_axes(lattice, lattice.anisotropy, ",");
-  if (lattice.has_potential) text += ", potential " + one_line(request.potential_file);
-  const auto mention = [&](const char* name, PetscReal value, PetscReal usual) {
-    if (value != usual) text += concat(", ", name, " ", value);
-  };
-  mention("concentration", lattice.concentration, 0.5);
-  mention("onsite", lattice.onsite, 0);
-  mention("hopping", lattice.hopping, 1);
-  mention("hopping disorder", lattice.hopping_disorder, 0);
-  mention("flux", lattice.flux, 0);
-  mention("phase disorder", lattice.phase_disorder, 0);
-  return text;
+  return text + unusual_parameters(request, lattice);
 }
 
 std::string table(const Request& request, const Problem& problem, const Outcome& outcome,
@@ -160,21 +133,39 @@ JsonObject results_json(const Request& request, const Problem& problem, const Ou
   return json;
 }
 
-bool is_first_rank(MPI_Comm comm) {
-  int rank = 0;
-  check_mpi(MPI_Comm_rank(comm, &rank));
-  return rank == 0;
-}
-
 [[noreturn]] void fail_to_write(const std::string& path) {
   throw Error(PETSC_ERR_FILE_WRITE, "Cannot write ", path, ": ", std::strerror(errno));
 }
 
 }  // namespace
 
+std::string unusual_parameters(const Request& request, const LatticeParameters& lattice) {
+  std::string text;
+  if (lattice.distribution != MAT_ANDERSON_BOX) text += concat(", ", lattice.distribution_name());
+  if (lattice.anisotropy != std::array<PetscReal, 3>{1, 1, 1})
+    text += ", anisotropy " + along_axes(lattice, lattice.anisotropy, ",");
+  if (lattice.has_potential) text += ", potential " + one_line(request.potential_file);
+  const auto mention = [&](const char* name, PetscReal value, PetscReal usual) {
+    if (value != usual) text += concat(", ", name, " ", value);
+  };
+  mention("concentration", lattice.concentration, 0.5);
+  mention("onsite", lattice.onsite, 0);
+  mention("hopping", lattice.hopping, 1);
+  mention("hopping disorder", lattice.hopping_disorder, 0);
+  mention("flux", lattice.flux, 0);
+  mention("phase disorder", lattice.phase_disorder, 0);
+  return text;
+}
+
+Usage measure_usage(MPI_Comm comm) {
+  Usage usage{seconds_since_start(), peak_resident_memory() / (1 << 20), ranks_in(comm)};
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &usage.peak_megabytes, 1, MPI_DOUBLE, MPI_SUM, comm));
+  return usage;
+}
+
 void Report::open(MPI_Comm comm, const Request& request) {
   check(collectively(comm, [&] {
-    if (request.json_file.empty() || !is_first_rank(comm)) return;
+    if (request.json_file.empty() || rank_in(comm) != 0) return;
     json_.open(request.json_file);
     if (!json_) fail_to_write(request.json_file);
   }));
@@ -183,15 +174,19 @@ void Report::open(MPI_Comm comm, const Request& request) {
 void Report::write(const Request& request, const Problem& problem, const Outcome& outcome) {
   const Usage usage = measure_usage(problem.comm);
   check(collectively(problem.comm, [&] {
-    if (!is_first_rank(problem.comm)) return;
-    std::cout << table(request, problem, outcome, usage) << std::flush;
-    if (json_.is_open()) {
-      json_ << results_json(request, problem, outcome, usage).document();
-      json_.close();
-      if (!json_) fail_to_write(request.json_file);
-    }
-    if (!std::cout) fail_to_write("the table");
+    if (rank_in(problem.comm) != 0) return;
+    publish(request, table(request, problem, outcome, usage), results_json(request, problem, outcome, usage));
   }));
+}
+
+void Report::publish(const Request& request, const std::string& text, const JsonObject& json) {
+  std::cout << text << std::flush;
+  if (json_.is_open()) {
+    json_ << json.document();
+    json_.close();
+    if (!json_) fail_to_write(request.json_file);
+  }
+  if (!std::cout) fail_to_write("the table");
 }
 
 void Report::write_error(const std::string& message) {

@@ -4,8 +4,21 @@
 #include <string>
 
 #include "driver/job.hpp"
+#include "driver/json.hpp"
 
 namespace ildlm::driver {
+
+struct Usage {
+  double seconds;
+  double peak_megabytes;  // over all ranks
+  int ranks;
+};
+
+// Collective.
+Usage measure_usage(MPI_Comm comm);
+
+// The model's parameters that differ from the usual ones, each after a comma.
+std::string unusual_parameters(const Request& request, const LatticeParameters& lattice);
 
 // The table on standard output and the JSON file, both from rank 0. docs/driver.md lists the JSON keys.
 class Report {
@@ -16,6 +29,9 @@ class Report {
 
   // Collective.
   void write(const Request& request, const Problem& problem, const Outcome& outcome);
+
+  // On rank 0 only.
+  void publish(const Request& request, const std::string& text, const JsonObject& json);
 
   // Leaves the cause in the JSON file, unless results are there already.
   void write_error(const std::string& message);

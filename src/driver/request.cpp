@@ -10,23 +10,9 @@
 namespace ildlm::driver {
 namespace {
 
-std::optional<std::string> option_text(const char* name) {
-  const char* value = nullptr;
-  PetscBool given = PETSC_FALSE;
-  check(PetscOptionsFindPair(nullptr, nullptr, name, &value, &given));
-  if (!given) return std::nullopt;
-  return value != nullptr ? value : "";
-}
-
 template <class Number>
 void read_number(const char* name, Number& number) {
   if (const auto text = option_text(name)) number = parse_option_value<Number>(name, *text);
-}
-
-std::string file_name(const char* name) {
-  const auto text = option_text(name);
-  if (text && text->empty()) throw Error(PETSC_ERR_ARG_WRONG, name, " needs a file name");
-  return text.value_or("");
 }
 
 template <class Number>
@@ -41,6 +27,22 @@ void spell_out(const char* alias, const char* name, const Request& request) {
   check(PetscOptionsSetValue(nullptr, name, text->c_str()));
 }
 
+}  // namespace
+
+std::optional<std::string> option_text(const char* name) {
+  const char* value = nullptr;
+  PetscBool given = PETSC_FALSE;
+  check(PetscOptionsFindPair(nullptr, nullptr, name, &value, &given));
+  if (!given) return std::nullopt;
+  return value != nullptr ? value : "";
+}
+
+std::string file_name(const char* option) {
+  const auto text = option_text(option);
+  if (text && text->empty()) throw Error(PETSC_ERR_ARG_WRONG, option, " needs a file name");
+  return text.value_or("");
+}
+
 // Options that say what to compute or to show leave the method open.
 bool chooses_method(const std::string& name) {
   for (const char* neutral : {"-eps_nev", "-eps_target", "-eps_tol", "-eps_target_magnitude",
@@ -49,8 +51,6 @@ bool chooses_method(const std::string& name) {
   }
   return (name.starts_with("-eps_") || name.starts_with("-st_")) && !only_shows_something(name);
 }
-
-}  // namespace
 
 bool has_option(const char* name) {
   return option_text(name).has_value();
@@ -76,7 +76,14 @@ std::string usage() {
       "  -f <file>           take A from a Matrix Market (also gzipped) or PETSc binary file\n"
       "  -fB <file>          solve A x = lambda B x, with a positive definite B\n"
       "  -verify             prove by inertia counts that no eigenvalue was skipped\n"
-      "  -json <file>        write the results as JSON too\n\n"
+      "  -json <file>        write the results as JSON too\n"
+      "  -o <file>           write them, with observables, as HDF5; the same command again resumes\n"
+      "  -vectors            keep the eigenvectors in that file\n"
+      "  -vtk <prefix>, -text <prefix>   write each eigenvector for ParaView, or one amplitude a line\n\n"
+      "Ensembles:\n"
+      "  -samples <1>        seeds for each size and disorder; -M and -W take lists, as in -M 20,30\n"
+      "  -ranks_per_sample <1>   under mpiexec, the ranks that share one sample\n"
+      "  -q <list>, -box_sizes <list>   exponents and box sides of the multifractal analysis\n\n"
       "Exit status: 0 if all pairs converged, 1 if not, 2 after an error.\n"
       "Every -mat_anderson_, -eps_ and -st_ option applies too; -help lists them.\n");
 }

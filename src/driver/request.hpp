@@ -3,6 +3,7 @@
 #include <petscsys.h>
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -28,5 +29,11 @@ std::string usage();
 Request read_request();
 
 bool has_option(const char* name);
+std::optional<std::string> option_text(const char* name);
+// Empty if the option is not given.
+std::string file_name(const char* option);
+
+// Whether an option, named in lower case, rules out the automatic choice of a method.
+bool chooses_method(const std::string& name);
 
 }  // namespace ildlm::driver

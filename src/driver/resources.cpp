@@ -12,10 +12,12 @@ namespace {
 constexpr double scalar_bytes = sizeof(PetscScalar);
 constexpr double relative_to_real = scalar_bytes / sizeof(PetscReal);
 
+std::optional<double> fixed_memory_per_rank;
+
 // Rows are spread evenly, so the rank with the least memory sets the limit for all.
 double total_available(MPI_Comm comm) {
   int ranks = 0;
-  double least = available_memory(comm);
+  double least = fixed_memory_per_rank ? *fixed_memory_per_rank : available_memory(comm);
   check_mpi(MPI_Comm_size(comm, &ranks));
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE, MPI_MIN, comm));
   return least * ranks;
@@ -47,6 +49,10 @@ double least_direct_memory(const Problem& problem) {
   if (!problem.lattice) return 0;
   const double entries_per_m4 = problem.lattice->boundary == MAT_ANDERSON_PERIODIC ? 12 : 5;
   return entries_per_m4 * scalar_bytes * std::pow(static_cast<double>(problem.lattice->size), 4);
+}
+
+void fix_memory_per_rank(double bytes) {
+  fixed_memory_per_rank = bytes;
 }
 
 bool fits(MPI_Comm comm, double bytes) {

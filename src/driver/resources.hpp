@@ -14,6 +14,10 @@ double krylov_memory(const Problem& problem, PetscInt pairs);
 // The least that a sparse direct factor of the lattice takes; 0 for a file, where only an analysis can tell.
 double least_direct_memory(const Problem& problem);
 
+// From now on every rank is taken to have this much, whatever is free at the moment. Samples that run side by
+// side would otherwise each count on the whole node, and choose their methods by their neighbours' timing.
+void fix_memory_per_rank(double bytes);
+
 // Both are collective. The second throws an Error with the estimate and the remedy.
 bool fits(MPI_Comm comm, double bytes);
 void require_memory(MPI_Comm comm, double bytes, const std::string& for_what);

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <chrono>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <string_view>
@@ -60,29 +61,47 @@ void prepare_libraries(char** argv) {
   default_to_one_thread();
   restart_if_blas_is_generic(argv);
   skip_network_if_alone();
+  std::signal(SIGXFSZ, SIG_IGN);  // so that a write beyond ulimit -f fails like one to a full disk
 }
 
 double seconds_since_start() {
   return std::chrono::duration<double>(Clock::now() - launch).count();
 }
 
-void announce_error(MPI_Comm everyone, const std::string& message, int exit_status) {
-  constexpr double patience_seconds = 5;
-  int rank = 0;
+bool all_arrive(MPI_Comm comm, double patience_seconds) {
   int all_came = 0;
   MPI_Request meeting = MPI_REQUEST_NULL;
-  MPI_Comm_rank(everyone, &rank);
-  MPI_Ibarrier(everyone, &meeting);
+  MPI_Ibarrier(comm, &meeting);
   const double deadline = seconds_since_start() + patience_seconds;
   while (MPI_Test(&meeting, &all_came, MPI_STATUS_IGNORE) == MPI_SUCCESS && all_came == 0 &&
          seconds_since_start() < deadline) {
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
-  if (all_came == 0) {
-    std::fprintf(stderr, "anderson: on rank %d: %s\n", rank, message.c_str());
-    MPI_Abort(MPI_COMM_WORLD, exit_status);
-  }
-  if (rank == 0) std::fprintf(stderr, "anderson: %s\n", message.c_str());
+  return all_came != 0;
+}
+
+void abort_unless_all_failed(MPI_Comm meeting_place, const std::string& message, int exit_status) {
+  constexpr double patience_seconds = 5;
+  if (all_arrive(meeting_place, patience_seconds)) return;
+  std::fprintf(stderr, "anderson: on rank %d: %s\n", rank_in(MPI_COMM_WORLD), message.c_str());
+  MPI_Abort(MPI_COMM_WORLD, exit_status);
+}
+
+void announce_error(MPI_Comm everyone, const std::string& message, int exit_status) {
+  abort_unless_all_failed(everyone, message, exit_status);
+  if (rank_in(everyone) == 0) std::fprintf(stderr, "anderson: %s\n", message.c_str());
+}
+
+int rank_in(MPI_Comm comm) {
+  int rank = 0;
+  MPI_Comm_rank(comm, &rank);
+  return rank;
+}
+
+int ranks_in(MPI_Comm comm) {
+  int ranks = 0;
+  MPI_Comm_size(comm, &ranks);
+  return ranks;
 }
 
 }  // namespace ildlm::driver

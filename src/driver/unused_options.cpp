@@ -46,16 +46,22 @@ bool only_shows_something(const std::string& name) {
   return contains_any(name, {"view", "_monitor", "_converged_reason", "-eps_error_"});
 }
 
-std::vector<std::string> unused_options() {
+std::map<std::string, std::string> unused_option_values() {
   PetscInt count = 0;
   char** names = nullptr;
   char** values = nullptr;
   check(PetscOptionsLeftGet(nullptr, &count, &names, &values));
-  std::vector<std::string> unused;
-  unused.reserve(count);
-  for (PetscInt i = 0; i < count; ++i) unused.push_back("-" + lower_case(names[i]));
+  std::map<std::string, std::string> unused;
+  for (PetscInt i = 0; i < count; ++i)
+    unused["-" + lower_case(names[i])] = values[i] != nullptr ? values[i] : "";
   check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
   return unused;
+}
+
+std::vector<std::string> unused_options() {
+  std::vector<std::string> names;
+  for (const auto& [name, value] : unused_option_values()) names.push_back(name);
+  return names;
 }
 
 CommandLine::CommandLine(std::span<char*> arguments) {

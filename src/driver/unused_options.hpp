@@ -1,6 +1,7 @@
 // PETSc ignores an option that nothing reads. For a mistyped one that would mean solving the wrong problem.
 #pragma once
 
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
@@ -9,6 +10,8 @@ namespace ildlm::driver {
 
 // The options that nothing has read so far, in lower case and with their dash.
 std::vector<std::string> unused_options();
+// The same, each with its value.
+std::map<std::string, std::string> unused_option_values();
 
 // Whether an option asks for a view, a monitor or the like.
 bool only_shows_something(const std::string& name);

@@ -1,0 +1,19 @@
+// The options in the terms of the result file.
+#pragma once
+
+#include "driver/ensemble/plan.hpp"
+#include "driver/problem.hpp"
+
+namespace ildlm::driver {
+
+// Reads the files of -f and -fB for their checksums. Not collective.
+storage::Run describe_run(const Plan& plan, const Request& request, const Problem& problem);
+
+storage::Point describe_point(const Plan& plan, const Problem& problem);
+
+storage::Setup describe_setup(const Plan& plan);
+
+// The values of the lattice's given potential; empty without one.
+std::vector<PetscReal> potential_of(const Problem& problem);
+
+}  // namespace ildlm::driver

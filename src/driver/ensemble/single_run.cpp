@@ -1,0 +1,64 @@
+#include "driver/ensemble/single_run.hpp"
+
+#include <cstdio>
+
+#include "driver/ensemble/description.hpp"
+#include "driver/ensemble/recorder.hpp"
+#include "driver/ensemble/team.hpp"
+#include "driver/ensemble/vector_files.hpp"
+#include "driver/runtime.hpp"
+
+namespace ildlm::driver {
+
+SingleRunFiles::SingleRunFiles(const Plan& plan, const Request& request, const Problem& problem)
+    : comm_(problem.comm), plan_(plan), request_(request), point_(describe_point(plan, problem)) {
+  if (problem.lattice) run_.first_seed = problem.lattice->seed;
+  if (plan.result_file.empty()) return;
+  on_first_rank(comm_, [&] {
+    run_ = describe_run(plan, request, problem);
+    archive_ = std::make_unique<storage::Archive>(plan.result_file, run_);
+  });
+}
+
+std::optional<SingleRunFiles::Finished> SingleRunFiles::recall() {
+  if (plan_.result_file.empty()) return std::nullopt;
+  storage::Sample stored;
+  on_first_rank(comm_, [&] {
+    if (VectorFiles(plan_, point_, run_.first_seed).exist(run_.pairs))
+      archive_->read(point_.name, 1, [&](const storage::Sample& sample) { stored = sample; });
+  });
+  broadcast(comm_, stored.eigenvalues);
+  broadcast(comm_, stored.residuals);
+  // The proof needs the vectors, so a run that asks for it is made again.
+  if (stored.eigenvalues.empty() || request_.verify) return std::nullopt;
+
+  Finished finished{Problem(comm_, request_), {}};
+  finished.problem.build(request_);
+  Solution& solution = finished.outcome.solution;
+  solution.requested = request_.pairs;
+  for (std::size_t k = 0; k < stored.eigenvalues.size(); ++k)
+    solution.pairs.push_back({stored.eigenvalues[k], stored.residuals[k], 0, {}});
+  if (rank_in(comm_) != 0) return finished;
+  solution.method = stored.text;
+  solution.iterations = static_cast<PetscInt>(stored.iterations);
+  finished.outcome.orthogonality_error = stored.orthonormality_error[0];
+  std::fputs("Resuming: the result is in the file already.\n", stderr);
+  return finished;
+}
+
+void SingleRunFiles::save(const Problem& problem, const Outcome& outcome) {
+  if (plan_.result_file.empty() && !plan_.exports_vectors()) return;
+  point_.rows = problem.rows;  // a file's are known only now
+  std::optional<storage::Journal> journal;
+  if (!plan_.result_file.empty()) {
+    storage::Journal& admitted = journal.emplace();
+    on_first_rank(comm_, [&] { admitted = archive_->admit({point_}, describe_setup(plan_)); });
+  }
+  Recorder{comm_, plan_, run_, journal, point_, 0}.record(problem, outcome);
+  on_first_rank(comm_, [&] {
+    if (archive_) archive_->fold();
+    archive_.reset();
+  });
+}
+
+}  // namespace ildlm::driver

@@ -1,0 +1,138 @@
+#include "driver/ensemble/summary.hpp"
+
+#include <algorithm>
+#include <iomanip>
+
+namespace ildlm::driver {
+namespace {
+
+using Exponent = Estimate (PointStatistics::*)(std::size_t) const;
+
+// With as many decimals as show the error to two digits.
+std::string cell(Estimate estimate) {
+  if (!std::isfinite(estimate.value)) return "-";
+  if (!std::isfinite(estimate.error)) return concat(std::setprecision(4), estimate.value);
+  const int decimals = std::clamp(1 - static_cast<int>(std::floor(std::log10(estimate.error + 1e-99))), 0, 7);
+  return concat(std::fixed, std::setprecision(decimals), estimate.value, " +- ", estimate.error);
+}
+
+std::string aligned(const std::vector<std::vector<std::string>>& rows) {
+  std::vector<std::size_t> widths(rows[0].size());
+  for (const auto& row : rows) {
+    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], row[i].size());
+  }
+  std::string text;
+  for (const auto& row : rows) {
+    for (std::size_t i = 0; i < row.size(); ++i)
+      text.append(widths[i] + 2 - row[i].size(), ' ').append(row[i]);
+    text += '\n';
+  }
+  return text;
+}
+
+std::string shortfall(const Summary& summary) {
+  if (!summary.interruption.empty()) return summary.interruption;
+  std::size_t failed = 0;
+  for (const PointStatistics& point : summary.statistics) failed += point.failed_seeds().size();
+  return concat(failed, " of ", summary.plan.samples * std::ssize(summary.points),
+                " samples failed and are left out, which may bias the averages");
+}
+
+JsonObject estimate_json(Estimate estimate) {
+  return JsonObject().add("mean", estimate.value).add("error", estimate.error);
+}
+
+JsonObject point_json(const Plan& plan, const storage::Point& point, const PointStatistics& statistics) {
+  std::vector<std::uint64_t> failed = statistics.failed_seeds();
+  std::sort(failed.begin(), failed.end());
+  JsonObject json;
+  json.add("size", point.size).add("disorder", point.disorder).add("sides", point.sides);
+  json.add("samples", statistics.finished()).add("failed_seeds", failed);
+  json.add("participation_ratio", estimate_json(statistics.participation_ratio()));
+  json.add("gap_ratio", estimate_json(statistics.gap_ratio()));
+  json.add("box_size", point.box_sizes[statistics.box()])
+      .add("box_ratio", point.box_ratios[statistics.box()]);
+  const auto add_for_each_q = [&](const char* key, Exponent exponent) {
+    storage::Reals means;
+    storage::Reals errors;
+    for (std::size_t i = 0; i < plan.exponents.size(); ++i) {
+      const Estimate estimate = (statistics.*exponent)(i);
+      means.push_back(estimate.value);
+      errors.push_back(estimate.error);
+    }
+    json.add(key, JsonObject().add("mean", means).add("error", errors));
+  };
+  add_for_each_q("tau", &PointStatistics::tau);
+  add_for_each_q("alpha", &PointStatistics::alpha);
+  add_for_each_q("f", &PointStatistics::f);
+  return json;
+}
+
+}  // namespace
+
+bool Summary::is_complete() const {
+  return std::all_of(statistics.begin(), statistics.end(),
+                     [&](const PointStatistics& point) { return point.finished() == plan.samples; });
+}
+
+std::string Summary::table(const Usage& usage) const {
+  std::vector<std::vector<std::string>> rows{
+      {"M", "W", "samples", "failed", "participation ratio", "gap ratio", "box", "alpha(0)", "tau(2)"}};
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const PointStatistics& point = statistics[i];
+    const auto at = [&](double q, Exponent exponent) {
+      const auto found = std::find(plan.exponents.begin(), plan.exponents.end(), q);
+      return found == plan.exponents.end() ? "-" : cell((point.*exponent)(found - plan.exponents.begin()));
+    };
+    rows.push_back({exact_text(points[i].size), exact_text(points[i].disorder), exact_text(point.finished()),
+                    exact_text(point.failed_seeds().size()), cell(point.participation_ratio()),
+                    cell(point.gap_ratio()), exact_text(points[i].box_sizes[point.box()]),
+                    at(0, &PointStatistics::alpha), at(2, &PointStatistics::tau)});
+  }
+  std::string sides;
+  for (PetscInt axis = 0; axis < lattice.dimension; ++axis)
+    sides += concat(axis > 0 ? " x " : "", lattice.sides[axis] > 0 ? exact_text(lattice.sides[axis]) : "M");
+
+  std::ostringstream text;
+  text << "Anderson model, " << sides << " sites, seeds " << run.first_seed << " to "
+       << run.first_seed + plan.samples - 1 << ", " << lattice.boundary_name()
+       << unusual_parameters(request, lattice) << ": " << request.pairs
+       << (request.pairs == 1 ? " pair, " : " pairs, ")
+       << (plan.selection == "nearest" ? concat("target ", request.target) : plan.selection) << "\n\n"
+       << aligned(rows) << "\n";
+  if (!is_complete()) {
+    text << "INCOMPLETE: " << shortfall(*this) << ".\n"
+         << (plan.result_file.empty() ? "" : "The same command computes what is missing.\n");
+  }
+  if (interruption.empty()) {
+    text << std::fixed << std::setprecision(2) << "Time " << usage.seconds << " s, peak memory "
+         << std::setprecision(0) << usage.peak_megabytes << " MB on " << usage.ranks
+         << (usage.ranks == 1 ? " rank" : " ranks") << ".\n";
+  }
+  return text.str();
+}
+
+JsonObject Summary::json(const Usage& usage) const {
+  JsonObject model;
+  for (const storage::Setting& setting : run.settings) {
+    if (setting.group == "model")
+      std::visit([&](const auto& value) { model.add(setting.name, value); }, setting.value);
+  }
+  std::vector<JsonObject> results;
+  results.reserve(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i)
+    results.push_back(point_json(plan, points[i], statistics[i]));
+
+  const bool has_any = std::any_of(statistics.begin(), statistics.end(),
+                                   [](const PointStatistics& point) { return point.finished() > 0; });
+  JsonObject json;
+  json.add("converged", is_complete()).add("partial", has_any && !is_complete());
+  if (!is_complete()) json.add("error", shortfall(*this));
+  json.add("samples", plan.samples).add("q", plan.exponents).add("points", results).add("model", model);
+  json.add("requested", request.pairs).add("target", request.target).add("tolerance", request.tolerance);
+  json.add("seconds", JsonObject().add("total", usage.seconds));
+  json.add("peak_rss_mb", usage.peak_megabytes).add("ranks", usage.ranks).add("version", ILDLM_VERSION);
+  return json;
+}
+
+}  // namespace ildlm::driver

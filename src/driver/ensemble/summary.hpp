@@ -1,0 +1,24 @@
+#pragma once
+
+#include "driver/ensemble/plan.hpp"
+#include "driver/ensemble/statistics.hpp"
+#include "driver/report.hpp"
+
+namespace ildlm::driver {
+
+// An ensemble's results so far, as a table and as JSON. docs/ensembles.md lists the keys.
+struct Summary {
+  [[nodiscard]] bool is_complete() const;
+  [[nodiscard]] std::string table(const Usage& usage) const;
+  [[nodiscard]] JsonObject json(const Usage& usage) const;
+
+  const Plan& plan;
+  const Request& request;
+  const LatticeParameters& lattice;
+  const storage::Run& run;
+  const std::vector<storage::Point>& points;
+  const std::vector<PointStatistics>& statistics;
+  std::string interruption;  // why the run ended early, if it did
+};
+
+}  // namespace ildlm::driver
