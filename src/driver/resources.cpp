@@ -44,11 +44,13 @@ double krylov_memory(const Problem& problem, PetscInt pairs) {
   return static_cast<double>(problem.rows) * scalar_bytes * (2 * static_cast<double>(pairs) + 5);
 }
 
-// Nested dissection fills a cube of side M with a multiple of M^4 entries.
+// Nested dissection fills a cube of side M with a multiple of M^4 entries, and any other box with at least
+// that multiple of its rows times its shortest side.
 double least_direct_memory(const Problem& problem) {
   if (!problem.lattice) return 0;
+  const PetscInt shortest = *std::min_element(problem.lattice->shape.begin(), problem.lattice->shape.end());
   const double entries_per_m4 = problem.lattice->boundary == MAT_ANDERSON_PERIODIC ? 12 : 5;
-  return entries_per_m4 * scalar_bytes * std::pow(static_cast<double>(problem.lattice->size), 4);
+  return entries_per_m4 * scalar_bytes * static_cast<double>(problem.rows) * static_cast<double>(shortest);
 }
 
 void fix_memory_per_rank(double bytes) {

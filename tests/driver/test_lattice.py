@@ -163,3 +163,11 @@ def test_solves_the_magnetic_model(anderson, disorder):
     model = f"-M 7 -W {disorder} -mat_anderson_flux 0.142857142857143 -mat_anderson_phase_disorder 0.2"
     spectrum = np.array(anderson(model, "-eps_nev 343").eigenvalues)
     assert_nearest(anderson(model), spectrum)
+
+
+@pytest.mark.parametrize(("sides", "ranks"), [((900,), 1), ((300, 3), 2)])
+def test_a_long_lattice_is_not_taken_for_a_cube(anderson, sides, ranks):
+    shape = f"-mat_anderson_sides {','.join(map(str, sides))} -mat_anderson_boundary hardwall"
+    run = anderson(shape, "-W 0 -eps_target 0.3 -eps_type blockdavidson", VERIFY, ranks=ranks)
+    lines = [2 * np.cos(np.pi * np.arange(1, side + 1) / (side + 1)) for side in sides]
+    assert_nearest(run, sum(np.ix_(*lines)).ravel(), target=0.3)
