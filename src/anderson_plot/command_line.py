@@ -112,7 +112,7 @@ def _parser() -> argparse.ArgumentParser:
         type=threshold,
         help="least N|psi|^2 of a box or a CSV row (1 in three dimensions, else 0)",
     )
-    add("--center", action="store_true", help="shift a periodic lattice so that the peak is in the middle")
+    add("--center", action="store_true", help="shift a periodic lattice to centre the state")
 
     of_spectrum = command(spectrum, "the multifractal spectrum f(alpha) and tau(q)")
     _add_shared_options(of_spectrum, files="+")

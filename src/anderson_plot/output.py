@@ -97,6 +97,11 @@ def series_style(index: int) -> dict[str, Any]:
     }
 
 
+def bars(errors: np.ndarray) -> np.ndarray | None:
+    """For errorbar(), which warns if no error is defined, as with single samples."""
+    return errors if np.isfinite(errors).any() else None
+
+
 def with_error(value: float | np.ndarray, error: float | np.ndarray) -> str:
     """Both to the error's second digit."""
     if not 1e-12 < error < math.inf:

@@ -15,7 +15,7 @@ from . import observables
 from .crossing import Crossing, Datum, NoCrossing, find_crossing
 from .errors import InputError, tell
 from .jackknife import Estimate
-from .output import Outputs, Table, points_to_average, series_style, with_error, write_csv
+from .output import Outputs, Table, bars, points_to_average, series_style, with_error, write_csv
 from .run_file import Point, Run, listed
 
 # Mean gap ratios: 2 ln 2 - 1 for independent levels; large real and complex random matrices.
@@ -120,7 +120,7 @@ def _draw(axes: Axes, data: Sequence[Datum], fitted: Sequence[Datum], crossing: 
         disorder, value, error = np.array([(d.disorder, d.estimate.value, d.estimate.error) for d in group]).T
         style = series_style(index)
         line = "none" if crossing else "-"
-        axes.errorbar(disorder, value, error, linestyle=line, label=f"$M = {size}$", **style)
+        axes.errorbar(disorder, value, bars(error), linestyle=line, label=f"$M = {size}$", **style)
         if crossing and (ends := [datum.disorder for datum in fitted if datum.size == size]):
             smooth = np.linspace(min(ends), max(ends), 100)
             axes.plot(smooth, crossing.curve(size, smooth), color=style["color"], zorder=1.5)

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from . import observables
 from .errors import tell
 from .observables import Exponents
-from .output import COLUMN_INCHES, Outputs, Table, points_to_average, series_style, with_error
+from .output import COLUMN_INCHES, Outputs, Table, bars, points_to_average, series_style, with_error
 from .run_file import Point, Run, listed
 
 COLUMNS = "size disorder samples failed q tau tau_error alpha alpha_error f f_error"
@@ -38,9 +38,11 @@ def _draw(figure: Figure, q: np.ndarray, results: dict[Point, Exponents]) -> str
         shown = np.isfinite(result.f.value)
         tau, alpha, f = result.tau, result.alpha, result.f
         style = series_style(index)
-        singularity.errorbar(alpha.value[shown], f.value[shown], f.error[shown], alpha.error[shown], **style)
+        singularity.errorbar(
+            alpha.value[shown], f.value[shown], bars(f.error[shown]), bars(alpha.error[shown]), **style
+        )
         label = f"$M = {point.size}$, $W = {point.disorder:g}$"
-        mass.errorbar(q[shown], tau.value[shown], tau.error[shown], label=label, **style)
+        mass.errorbar(q[shown], tau.value[shown], bars(tau.error[shown]), label=label, **style)
 
     dimension = sum(side > 1 for side in next(iter(results)).sides)
     mass.plot(q, dimension * (q - 1), color="0.4", linestyle=":", label="uniform state", zorder=1)

@@ -59,8 +59,12 @@ def _read_state(point: Point, sample: int | None, state: int) -> State:
 
 
 def _centred(intensity: np.ndarray) -> np.ndarray:
-    peak = np.unravel_index(intensity.argmax(), intensity.shape)
-    return np.roll(intensity, tuple(np.array(intensity.shape) // 2 - peak), axis=(0, 1, 2))
+    """Along a periodic axis the centre of mass is the phase of the first Fourier coefficient."""
+    for axis, side in enumerate(intensity.shape):
+        profile = np.moveaxis(intensity, axis, 0).sum(axis=(1, 2))
+        turns = np.angle(profile @ np.exp(2j * np.pi * np.arange(side) / side)) / (2 * np.pi)
+        intensity = np.roll(intensity, side // 2 - round(turns * side), axis)
+    return intensity
 
 
 def _draw_frame(axes: Axes, shape: tuple[int, ...]) -> None:
@@ -98,6 +102,8 @@ def _draw_plane(figure: Figure, intensity: np.ndarray, names: list[str]) -> None
     axes = figure.add_subplot(xlabel=names[0], ylabel=names[1])
     lowest = min(max(intensity.min(), intensity.max() / 10**DECADES_SHOWN), 0.1)
     is_strip = max(intensity.shape) > 4 * min(intensity.shape)
+    if not is_strip:
+        figure.set_figheight(0.7 + 2.2 * min(intensity.shape[1] / intensity.shape[0], 1.5))
     image = axes.imshow(
         intensity.T.clip(lowest),
         origin="lower",
@@ -107,7 +113,7 @@ def _draw_plane(figure: Figure, intensity: np.ndarray, names: list[str]) -> None
     )
     axes.locator_params(integer=True)
     extend = "min" if intensity.min() < lowest else "neither"
-    figure.colorbar(image, label=r"$N\,|\psi|^2$", extend=extend)
+    figure.colorbar(image, cax=axes.inset_axes((1.04, 0, 0.05, 1)), label=r"$N\,|\psi|^2$", extend=extend)
 
 
 def _draw_chain(figure: Figure, intensity: np.ndarray, name: str) -> None:
@@ -144,7 +150,8 @@ def wave(run: Run, options: Namespace, outputs: Outputs) -> None:
             _draw_plane(figure, intensity.squeeze(), names)
         else:
             _draw_chain(figure, intensity.ravel(), names[0] if point.is_lattice and names else "Row")
-        energy = f"$E$ = {state.energy:.4g}".replace("= -", "= \N{MINUS SIGN}")
+        digits, _, power = f"{state.energy:.4g}".partition("e")
+        energy = f"$E = {digits}" + (rf" \times 10^{{{int(power)}}}$" if power else "$")
         if not point.is_lattice:
             return energy
         shape = " × ".join(str(side) for side in intensity.shape if side > 1) or "1"

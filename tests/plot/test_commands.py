@@ -29,6 +29,13 @@ def test_the_spectrum_of_a_cascade_is_the_closed_form(plot, options):
         assert table[f"{name}_error"] == pytest.approx(0, abs=1e-12)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_single_sample_has_no_error_bars(plot):
+    write_run("run.h5", {(4, 1): with_box_sums([[cascade(0.3, 2)]])})
+    assert plot("scan tau run.h5 --dpi 40 -o t.png -o t.csv").status == 0
+    assert Path("t.csv").read_text().endswith(",\n")
+
+
 def test_ensemble_and_typical_averages_differ_as_defined(plot):
     states = np.random.default_rng(1).dirichlet(np.full(64, 0.3), size=(6, 2)).reshape(6, 2, 4, 4, 4)
     data = with_box_sums(states)

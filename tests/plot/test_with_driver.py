@@ -1,0 +1,24 @@
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from synthetic import read_csv
+
+
+def test_the_two_programs_work_together(plot):
+    driver = Path(os.environ["ILDLM_DRIVER"])
+    options = ["-M", "4", "-W", "10,20", "-samples", "3", "-vectors", "-o", "run.h5"]
+    subprocess.run([driver, *options], check=True, capture_output=True, timeout=60)
+    command = [driver.with_name("anderson-plot"), "wave", "run.h5", "-W", "20", "--dpi", "40", "-o", "w.pdf"]
+    subprocess.run(command, check=True, timeout=60)
+    assert Path("w.pdf").read_bytes().startswith(b"%PDF")
+
+    assert plot("spectrum run.h5 -W 20 --box-ratio 1/2 -o f.csv").status == 0
+    with h5py.File("run.h5") as file:
+        probability = abs(file["points/M4_W20/vectors"][()]) ** 2
+    mu = probability.reshape(-1, *(2,) * 6).sum(axis=(2, 4, 6))
+    table = read_csv("f.csv")
+    assert table["alpha"][table["q"] == 0] == pytest.approx(np.log(mu).mean() / np.log(0.5))
