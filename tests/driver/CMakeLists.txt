@@ -1,5 +1,7 @@
 # The driver is run as a user would, and checked against NumPy and SciPy.
-foreach(topic lattice files)
+foreach(topic lattice files observables)
   ildlm_add_pytest(driver_${topic} test_${topic}.py)
 endforeach()
-ildlm_add_pytest(bench test_bench.py)
+foreach(topic bench ensembles resuming)
+  ildlm_add_pytest(${topic} test_${topic}.py)
+endforeach()

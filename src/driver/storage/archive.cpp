@@ -46,12 +46,13 @@ std::map<std::string, Entries> list_records(const Path& folder, const Catalog& c
   for (const fs::directory_entry& file : fs::directory_iterator(folder)) {
     const std::string stem = file.path().stem();
     if (!stem.starts_with(prefix)) continue;
-    const RecordReader record(file.path());
     const std::string name = stem.substr(prefix.size());
     const auto point = std::find_if(catalog.points.begin(), catalog.points.end(), named(name));
+    if (point == catalog.points.end()) continue;
+    const RecordReader record(file.path());
     const Sample& sample = record.sample();
-    if (point != catalog.points.end() && record.belongs_to(catalog.id, *point) &&
-        record.is_sound(run, *point) && sample.setup < std::ssize(catalog.setups)) {
+    if (record.belongs_to(catalog.id, *point) && record.is_sound(run, *point) &&
+        sample.setup < std::ssize(catalog.setups)) {
       records[name][sample.number] = {file.path(), sample.failed, sample.setup, sample.text};
     } else {
       std::fputs("anderson: warning: a record of the journal is damaged; its sample must be computed again\n",
@@ -78,6 +79,7 @@ Archive::Archive(const Path& path, Run run)
       exists_(fs::exists(path_) && fs::file_size(path_) > 0) {
   if (exists_) {
     naming_file("read", path_, [&] { *catalog_ = read_catalog(path_, run_); });
+    if (access(path_.c_str(), W_OK) != 0) fail_to("write", path_);  // renaming would not ask
   } else {
     catalog_->id = random_digits(32);
   }
@@ -125,7 +127,6 @@ Journal Archive::admit(const std::vector<Point>& points, const Setup& setup) {
       changed = true;
     }
   }
-  if (exists_ && !changed && access(path_.c_str(), W_OK) != 0) fail_to("write", path_);
   if (changed) rewrite(true);
   return {fs::absolute(folder_), catalog_->id, index};
 }
@@ -137,7 +138,6 @@ void Archive::fold() {
 void Archive::rewrite(bool even_without_records) {
   std::map<std::string, Entries> records = list_records(folder_, *catalog_, run_);
   if (records.empty() && !even_without_records) return;
-  if (exists_ && access(path_.c_str(), W_OK) != 0) fail_to("write", path_);
 
   PendingFile next(path_, folder_);
   naming_file("write", path_, [&] {

@@ -79,10 +79,15 @@ void copy_attribute(hid_t source, hid_t target, const std::string& name) {
 #endif
 }
 
+H5L_info_t link_of(hid_t group, const char* name) {
+  H5L_info_t link{};
+  checked(H5Lget_info(group, name, &link, H5P_DEFAULT));
+  return link;
+}
+
 // A link is copied as a link, since it may lead nowhere.
 void copy_member(hid_t source, hid_t target, const char* name) {
-  H5L_info_t link{};
-  checked(H5Lget_info(source, name, &link, H5P_DEFAULT));
+  const H5L_info_t link = link_of(source, name);
   if (link.type == H5L_TYPE_HARD) {
     checked(H5Ocopy(source, name, target, name, H5P_DEFAULT, H5P_DEFAULT));
     return;
@@ -127,6 +132,10 @@ std::vector<std::string> members(hid_t group) {
   std::vector<std::string> names;
   checked(H5Literate(group, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect_name<H5L_info_t>, &names));
   return names;
+}
+
+bool is_stored_here(hid_t group, const std::string& name) {
+  return link_of(group, name.c_str()).type == H5L_TYPE_HARD;
 }
 
 bool has_attribute(hid_t object, const std::string& name) {

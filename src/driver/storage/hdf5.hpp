@@ -48,6 +48,8 @@ Id open(hid_t parent, const std::string& name);
 // Creates it if need be.
 Id group(hid_t parent, const std::string& name);
 std::vector<std::string> members(hid_t group);
+// Not a link to somewhere else.
+bool is_stored_here(hid_t group, const std::string& name);
 
 bool has_attribute(hid_t object, const std::string& name);
 void write_attribute(hid_t object, const std::string& name, const Value& value);

@@ -28,6 +28,16 @@ Id open_ours(const Path& path) {
   return file;
 }
 
+// The only list of whole numbers among the settings is `sides`, where 0 stands for the letter M.
+std::string as_typed(const Value& value) {
+  const auto* const sides = std::get_if<Integers>(&value);
+  if (sides == nullptr) return text_of(value);
+  std::string text;
+  for (const std::int64_t side : *sides)
+    text.append(text.empty() ? "" : ",").append(side > 0 ? text_of(side) : "M");
+  return text;
+}
+
 void require_same_settings(hid_t file, const Path& path, const Run& run) {
   const auto refuse = [&](const std::string& stored, const std::string& given) {
     throw std::runtime_error(path.string() + " was made with " + stored + ", not " + given +
@@ -38,7 +48,7 @@ void require_same_settings(hid_t file, const Path& path, const Run& run) {
   for (const Setting& setting : run.settings) {
     if (setting.option.empty()) continue;
     const Value stored = hdf5::read_attribute(hdf5::open(file, setting.group), setting.name, setting.value);
-    if (stored != setting.value) refuse(setting.option + " " + text_of(stored), text_of(setting.value));
+    if (stored != setting.value) refuse(setting.option + " " + as_typed(stored), as_typed(setting.value));
   }
 }
 
@@ -87,6 +97,7 @@ Catalog read_catalog(const Path& path, const Run& run) {
 
   const Id points = hdf5::open(file, "points");
   for (const std::string& name : hdf5::members(points)) {
+    if (!hdf5::is_stored_here(points, name)) continue;
     const Id group = hdf5::open(points, name);
     if (hdf5::has_attribute(group, "requested_samples"))
       catalog.points.push_back(read_point(group, name, run));
