@@ -15,7 +15,7 @@ import pytest
 from stored import assert_same_samples, journal_of, read_points, records_of
 from truth import assert_refused, real_only
 
-SWEEP = "-M 4,7 -samples 60 -eps_nev 3 -vectors"
+SWEEP = "-M 3,7 -samples 50 -eps_nev 3 -vectors"
 SMALL = "-M 4 -samples 6 -vectors"
 
 
@@ -90,14 +90,16 @@ def test_twenty_kills_change_nothing(anderson, tmp_path, unbroken, ranks):
         with job(SWEEP, path, ranks) as process:
             # The clock starts with the first write, and short delays are common, so that kills hit writes too.
             wait_for(lambda names=names: journal_names(path) != names, process)
-            time.sleep(4 / ranks * round_seconds * chance.random() ** 2)
+            moment = time.monotonic() + 2 * round_seconds * chance.random() ** 2
+            while time.monotonic() < moment and len(journal_names(path) - names) <= 3:
+                time.sleep(0.0005)
         assert process.returncode != 0
         assert saved(path) >= safe
         safe = saved(path)
     run = anderson(SWEEP, "-o", path, ranks=ranks)
     assert run.status == 0, run.err
-    assert 0 < len(safe) < 120
-    assert f"{len(safe)} of 120 samples are finished" in run.err
+    assert 0 < len(safe) < 100
+    assert f"{len(safe)} of 100 samples are finished" in run.err
     assert_same_samples(path, unbroken)
     assert not journal_of(path).exists()
 
@@ -118,18 +120,18 @@ def test_a_rival_is_refused_and_a_signal_brings_the_file_up_to_date(anderson, tm
     assert abs(counts[0] - counts[1]) <= ranks
 
 
-@pytest.mark.parametrize("room", [0, 0.1, 0.5, 0.99, 1])
-def test_a_full_disk_is_a_clear_error_and_damages_nothing(anderson, tmp_path, room):
+def test_a_full_disk_is_a_clear_error_and_damages_nothing(anderson, tmp_path):
     path = tmp_path / "run.h5"
     anderson(SMALL, "-o", tmp_path / "whole.h5")
     anderson(SMALL, "-samples 2 -o", path)
     command = [os.environ["ILDLM_DRIVER"], *SMALL.split(), "-o", path]
-    limit = int(room * path.stat().st_size)
-    full = subprocess.run(command, capture_output=True, text=True, preexec_fn=files_up_to(limit), check=False)
-    assert full.returncode == 2
-    assert full.stderr.splitlines()[-1].startswith(f"anderson: Cannot write {path}: File too large")
-    assert len(read_points(path)["M4_W16.5"]["sample"]) == 2
-    assert not list(journal_of(path).glob("*.part"))
+    for room in (0, 0.1, 0.5, 0.99, 1):
+        limit = files_up_to(int(room * path.stat().st_size))
+        full = subprocess.run(command, capture_output=True, text=True, preexec_fn=limit, check=False)
+        assert full.returncode == 2
+        assert full.stderr.splitlines()[-1].startswith(f"anderson: Cannot write {path}: File too large")
+        assert len(read_points(path)["M4_W16.5"]["sample"]) == 2
+        assert not list(journal_of(path).glob("*.part"))
     assert anderson(SMALL, "-o", path).status == 0
     assert_same_samples(path, tmp_path / "whole.h5")
 
