@@ -102,6 +102,10 @@ void Basis::append(Block& x, const Reals& scale) {
   copy_block(blocks_++, x);
 }
 
+void Basis::free_spare_blocks() {
+  compact_.resize(std::max<std::ptrdiff_t>(blocks_ - std::ssize(precise_), 0));
+}
+
 void Basis::copy_block(int block, Block& x) const {
   const auto copy = [&x](const auto* stored) {
     for_each_entry(x, [stored, x = x.data()](std::int64_t e, int) { x[e] = stored[e]; });
@@ -188,9 +192,10 @@ void Basis::subtract(const SmallMatrix& y, Block& x) const {
   });
 }
 
-void Basis::restart(const SmallMatrix& y) {
+void Basis::restart(int settled, const SmallMatrix& y) {
   const core::FlushSubnormals flush;
-  for_each_combination(y, [this](int block, std::int64_t e, const PetscScalar* chunk, int entries) {
+  for_each_combination(y, [this, settled](int k, std::int64_t e, const PetscScalar* chunk, int entries) {
+    const int block = settled + k;
     if (block < std::ssize(precise_)) {
       std::copy_n(chunk, entries, &precise_[block][e]);
     } else {
@@ -198,7 +203,7 @@ void Basis::restart(const SmallMatrix& y) {
                      [](PetscScalar value) { return static_cast<Compact>(value); });
     }
   });
-  blocks_ = y.columns() / width;
+  blocks_ = settled + y.columns() / width;
 }
 
 }  // namespace ildlm::davidson

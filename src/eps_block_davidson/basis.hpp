@@ -26,12 +26,14 @@ class Basis {
   void append(Block& x, const Reals& scale);
   void copy_block(int block, Block& x) const;
   void remove_last_block() { --blocks_; }
+  /// Nothing can be appended afterwards.
+  void free_spare_blocks();
 
   /// x = V y, or x −= V y, for eight columns y.
   void combine(const SmallMatrix& y, Block& x) const;
   void subtract(const SmallMatrix& y, Block& x) const;
-  /// V ← V y in place, for a multiple of eight columns.
-  void restart(const SmallMatrix& y);
+  /// Replaces all but the first `settled` blocks by V y, for a multiple of eight columns.
+  void restart(int settled, const SmallMatrix& y);
 
   /// The local part of Uᴴ x, where U is V up to and including block `last`.
   [[nodiscard]] SmallMatrix project(int last, const Block& x) const;

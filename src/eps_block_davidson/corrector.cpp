@@ -8,6 +8,8 @@
 namespace ildlm::davidson {
 namespace {
 
+static_assert(width == pc::interleaved_width);
+
 constexpr int most_inner_steps = 1024;
 constexpr PetscReal inner_tolerance = 1e-3;
 constexpr int steps_of_a_strong_factor = 3;
@@ -36,7 +38,7 @@ Corrector::Corrector(KSP ksp, Mat a, Pencil& pencil) : ksp_(ksp), pencil_(pencil
 
 void Corrector::precondition(Block& x) {
   if (is_identity_) return;
-  if (applies_blocks_) return pc::apply_interleaved(pc_, width, x.data());
+  if (applies_blocks_) return pc::apply_interleaved(pc_, x.data());
   for (int v = 0; v < width; ++v) {
     copy_to_vec(x, v, input_);
     check(KSPSolve(ksp_, input_, output_));
@@ -106,6 +108,10 @@ bool Corrector::iterate(Block& r, const Reals& shifts, int most_steps) {
   }
   std::swap(r, solution);
   return solved;
+}
+
+bool Corrector::recentre(PetscReal offset) {
+  return pc::recentre(pc_, offset);
 }
 
 bool Corrector::strengthen(Block& residuals) {

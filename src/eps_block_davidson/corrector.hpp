@@ -20,6 +20,11 @@ class Corrector {
   /// more inner steps. False once neither can be had.
   bool strengthen(Block& residuals);
 
+  /// Whether correct() is one application of ILDLM.
+  [[nodiscard]] bool is_plain_ildlm() const { return applies_blocks_ && inner_steps_ == 1; }
+  /// Gets a factorization without this offset, if the settings allow it. Collective.
+  bool recentre(PetscReal offset);
+
   [[nodiscard]] int inner_steps() const { return inner_steps_; }
 
  private:

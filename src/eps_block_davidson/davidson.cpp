@@ -43,7 +43,19 @@ Basis allocate_basis(MPI_Comm comm, PetscInt rows, const Sizes& sizes) {
   return std::move(basis).value();
 }
 
+/// The farther a pair is from the target, the closer its neighbours are in ratio, and the more must be kept.
+void fit_basis(Sizes& sizes, int pair_blocks) {
+  sizes.kept = pair_blocks + pair_blocks / 2 + 3;
+  sizes.most = sizes.kept + 4 * sizes.per_step + 4;
+}
+
 }  // namespace
+
+Sizes Sizes::after(int locked) const {
+  Sizes now = *this;
+  if (grows) fit_basis(now, std::min(precise, locked / width + per_step));
+  return now;
+}
 
 Sizes choose_sizes(PetscInt rows, PetscInt wanted, PetscInt guards, PetscInt block_size,
                    PetscInt basis_size) {
@@ -52,9 +64,9 @@ Sizes choose_sizes(PetscInt rows, PetscInt wanted, PetscInt guards, PetscInt blo
   sizes.wanted = static_cast<int>(wanted);
   sizes.guards = static_cast<int>(std::min(guards < 0 ? default_guards : guards, rows - wanted));
   sizes.precise = blocks_for(sizes.wanted + sizes.guards);
-  sizes.per_step = block_size < 0 ? std::min(1 + sizes.precise / 12, 4) : blocks_for(block_size);
-  sizes.kept = sizes.precise + sizes.precise / 2 + 3;
-  sizes.most = sizes.kept + 4 * sizes.per_step + 4;
+  sizes.per_step = block_size < 0 ? std::min(1 + sizes.precise / 24, 4) : blocks_for(block_size);
+  fit_basis(sizes, sizes.precise);
+  sizes.grows = basis_size < 0;
   if (basis_size >= 0) {
     sizes.most = std::max(blocks_for(basis_size), sizes.precise + sizes.per_step + 1);
     sizes.kept = sizes.precise + (sizes.most - sizes.precise - sizes.per_step + 1) / 3;
@@ -88,13 +100,47 @@ void Davidson::start() {
   const PetscReal typical = norms(pencil_.comm(), residuals_)[0] /
                             norms(pencil_.comm(), pencil_.is_generalized() ? masses_ : vectors_)[0];
   rounding_floor_ = 1000 * PETSC_MACHINE_EPSILON * typical;
-  for (int block = 0; block < sizes_.per_step; ++block) add_random_block();
+  constexpr int most_recentrings = 2;
+  add_random_block();
+  for (int round = 0; round < most_recentrings; ++round) {
+    const PetscReal offset = offset_of_preconditioner();
+    if (offset == 0 || !corrector_.recentre(offset)) break;
+    basis_.remove_last_block();
+    space_ = RitzSpace(pencil_.comm());
+    add_random_block();
+  }
+  for (int block = 1; block < sizes_.per_step; ++block) add_random_block();
+}
+
+/// Where the dropped entries tend to share a sign, K acts like Ā − s I on the eigenvectors near the target,
+/// and favours the wrong ones. The first block, T = K⁻¹ R, consists of such vectors, so Tᴴ K T = Tᴴ R shows
+/// s. Returns 0 unless Ā − K is much like a multiple of I there, and large beside K.
+PetscReal Davidson::offset_of_preconditioner() {
+  if (!corrector_.is_plain_ildlm() || pencil_.is_generalized() || space_.count() < width / 2) return 0;
+  fill_randomly(vectors_, first_row_, random_blocks_ - 1);
+  SmallMatrix products = project(vectors_);
+  for (int v = 0; v < width; ++v) products.scale_column(v, newest_scale_[v]);
+  space_.extract(rounding_floor_);
+  const int count = space_.count();
+  const SmallMatrix ritz = space_.coordinates(ranks_from(0, count), 1);
+  SmallMatrix error = adjoint_times(ritz, products * ritz);
+  const PetscReal size_of_k = error.norm();
+  PetscReal offset = 0;
+  for (int k = 0; k < count; ++k) {
+    error(k, k) -= space_[k].value;
+    offset -= PetscRealPart(error(k, k)) / count;
+  }
+  for (int k = 0; k < count; ++k) error(k, k) += offset;
+  if (std::abs(offset) * std::sqrt(count) < std::max(size_of_k / 2, 1.5 * error.norm())) offset = 0;
+  check_mpi(MPI_Bcast(&offset, 1, MPIU_REAL, 0, pencil_.comm()));
+  return offset;
 }
 
 Davidson::State Davidson::step() {
   space_.extract(rounding_floor_);
   if (space_.count() == 0) return State::stalled;
-  if (basis_.blocks() + sizes_.per_step > sizes_.most) restart(sizes_.kept * width);
+  const Sizes now = sizes_.after(locked());
+  if (basis_.blocks() + now.per_step > now.most) restart(now.kept * width);
   const std::vector<int> chosen = unconverged(sizes_.per_step * width);
   const int pairs_before = space_.count();
   resolved_guards_ = 0;
@@ -132,9 +178,11 @@ void Davidson::restart(int kept_pairs) {
   for (int rank = 0; rank < space_.count() && std::ssize(kept) < kept_pairs; ++rank) {
     if (rank < sizes_.precise * width || !is_surplus_copy(rank)) kept.push_back(rank);
   }
-  basis_.restart(space_.coordinates(kept, width));
-  space_.restart(std::min(static_cast<int>(kept.size()), watched));
-  for (int block = 0; block < basis_.blocks(); ++block) {
+  const int settled = std::min(space_.settled(), static_cast<int>(kept.size())) / width;
+  const std::vector<int> moving(kept.begin() + std::ptrdiff_t{settled} * width, kept.end());
+  basis_.restart(settled, space_.coordinates(moving, width));
+  space_.restart(settled * width, std::min(static_cast<int>(kept.size()), watched));
+  for (int block = settled; block < basis_.blocks(); ++block) {
     basis_.copy_block(block, residuals_);
     project_block(block);
   }
@@ -168,9 +216,9 @@ void Davidson::add_random_block() {
 void Davidson::add_directions(int expected) {
   const auto append = [this] {
     if (orthogonalizes_) orthogonalize(residuals_);
-    Reals scale = norms(pencil_.comm(), residuals_);
-    for (PetscReal& factor : scale) factor = factor == 0 ? 0 : 1 / factor;
-    basis_.append(residuals_, scale);
+    newest_scale_ = norms(pencil_.comm(), residuals_);
+    for (PetscReal& factor : newest_scale_) factor = factor == 0 ? 0 : 1 / factor;
+    basis_.append(residuals_, newest_scale_);
     return project_block(basis_.blocks() - 1);
   };
   if (append() >= expected || orthogonalizes_ || basis_.blocks() == 1) return;
@@ -186,10 +234,15 @@ void Davidson::add_directions(int expected) {
 void Davidson::orthogonalize(Block& x) {
   if (basis_.blocks() == 0) return;
   if (pencil_.is_generalized()) pencil_.multiply_mass(x, masses_);
-  SmallMatrix products = basis_.project(basis_.blocks() - 1, pencil_.is_generalized() ? masses_ : x);
+  basis_.subtract(space_.projection_of(project(pencil_.is_generalized() ? masses_ : x)), x);
+}
+
+/// Vᴴ x
+SmallMatrix Davidson::project(const Block& x) {
+  SmallMatrix products = basis_.project(basis_.blocks() - 1, x);
   check_mpi(
       MPI_Allreduce(MPI_IN_PLACE, products.data(), products.size(), MPIU_SCALAR, MPIU_SUM, pencil_.comm()));
-  basis_.subtract(space_.projection_of(products), x);
+  return products;
 }
 
 /// Extends the projected problem by a block of the basis, of which residuals_ holds a copy, and returns the
@@ -239,7 +292,8 @@ Davidson::Residuals Davidson::form_residuals(const std::vector<int>& ranks) {
 /// Locks the pairs that have converged, and counts the other guards that are resolved.
 void Davidson::judge(const std::vector<int>& ranks, const Residuals& residuals) {
   const int watched = sizes_.wanted + sizes_.guards;
-  const PetscReal reach = space_[std::min(watched, space_.count()) - 1].distance;
+  const int in_sight = locked() + (sizes_.per_step + 1) * width;
+  const PetscReal reach = space_[std::min({watched, in_sight, space_.count()}) - 1].distance;
   const PetscReal radius = space_[std::min(sizes_.wanted, space_.count()) - 1].distance;
   const PetscReal resolved = std::max(resolution * reach, rounding_floor_);
   for (std::size_t v = 0; v < ranks.size() && ranks[v] < watched; ++v) {
@@ -267,6 +321,12 @@ std::vector<int> Davidson::unconverged(int most) const {
     if (!space_[rank].locked) ranks.push_back(rank);
   }
   return ranks;
+}
+
+int Davidson::locked() const {
+  int count = 0;
+  for (int rank = 0; rank < space_.count(); ++rank) count += space_[rank].locked ? 1 : 0;
+  return count;
 }
 
 int Davidson::converged() const {
@@ -328,8 +388,12 @@ bool Davidson::keeps_progressing() {
   return corrector_.strengthen(residuals_);
 }
 
-void Davidson::deliver(int count, const std::function<void(int, const Block&, int, PetscReal)>& receive) {
+void Davidson::keep_only(int count) {
   if (count > 0) restart(count);
+  basis_.free_spare_blocks();
+}
+
+void Davidson::deliver(int count, const std::function<void(int, const Block&, int, PetscReal)>& receive) {
   for (int first = 0; first < count; first += width) {
     const std::vector<int> ranks = ranks_from(first, std::min(first + width, count));
     const Residuals residuals = form_residuals(ranks);

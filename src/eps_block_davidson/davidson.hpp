@@ -18,6 +18,10 @@ struct Sizes {
   int precise = 0;  ///< in double precision; they hold the wanted pairs and the guards
   int kept = 0;     ///< at a restart
   int most = 0;
+  bool grows = false;  ///< `kept` and `most` are reached only as the pairs converge
+
+  /// The sizes in force while `locked` pairs have converged.
+  [[nodiscard]] Sizes after(int locked) const;
 };
 
 /// Completes the sizes for a problem with `rows` rows; a negative argument leaves the choice open.
@@ -41,6 +45,8 @@ class Davidson {
   [[nodiscard]] const RitzSpace& pairs() const { return space_; }
   /// How many of the wanted pairs, from the nearest on, have converged.
   [[nodiscard]] int converged() const;
+  /// Ends the search, and frees the memory that the first `count` pairs do not need.
+  void keep_only(int count);
   /// Passes each of the first `count` pairs to receive(rank, block, vector in block, error), with the error
   /// recomputed from the operator.
   void deliver(int count, const std::function<void(int, const Block&, int, PetscReal)>& receive);
@@ -53,11 +59,14 @@ class Davidson {
   };
 
   void start();
+  [[nodiscard]] PetscReal offset_of_preconditioner();
   void restart(int kept_pairs);
+  [[nodiscard]] int locked() const;
   [[nodiscard]] bool is_surplus_copy(int rank) const;
   void add_random_block();
   void add_directions(int expected);
   void orthogonalize(Block& x);
+  SmallMatrix project(const Block& x);
   int project_block(int block);
   Residuals form_residuals(const std::vector<int>& ranks);
   void judge(const std::vector<int>& ranks, const Residuals& residuals);
@@ -78,6 +87,7 @@ class Davidson {
   Block masses_;
 
   std::uint64_t random_blocks_ = 0;
+  Reals newest_scale_{};         ///< what the last block was multiplied by on its way into the basis
   bool orthogonalizes_ = false;  ///< new directions lean so far into the space that long vectors need it too
   bool exhausted_ = false;       ///< the last step added nothing
   bool resolves_ = true;  ///< pairs are converged past the tolerance where that is needed to tell them apart

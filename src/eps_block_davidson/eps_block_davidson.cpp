@@ -5,6 +5,7 @@
 #include <slepc/private/epsimpl.h>
 
 #include "eps_block_davidson/davidson.hpp"
+#include "pc_ilupack_sym/hooks.hpp"
 #include "plugin/error.hpp"
 #include "plugin/number_option.hpp"
 #include "plugin/register.hpp"
@@ -121,6 +122,14 @@ PetscErrorCode EPSSetUp_BlockDavidson(EPS eps) {
     eps->mpd = eps->ncv = std::max(eps->nev, std::abs(eps->nini));
     if (compat::is_unset(eps->max_it)) eps->max_it = 1000 + 20 * eps->nev;
     check(EPSAllocateSolution(eps, 0));
+    // Until the search is over, the result's columns would only add to the peak of memory.
+    check(BVResize(eps->V, std::max<PetscInt>(1, std::abs(eps->nini)), PETSC_FALSE));
+
+    KSP ksp = nullptr;
+    PC pc = nullptr;
+    check(STGetKSP(eps->st, &ksp));
+    check(KSPGetPC(ksp, &pc));
+    pc::expect_eigenpairs(pc, context.sizes.precise);
   });
 }
 
@@ -144,6 +153,8 @@ void report_step(EPS eps, const Davidson& davidson, PetscInt converged) {
 }
 
 void store_result(EPS eps, Davidson& davidson) {
+  davidson.keep_only(static_cast<int>(eps->nconv));
+  check(BVResize(eps->V, eps->ncv, PETSC_FALSE));
   davidson.deliver(static_cast<int>(eps->nconv), [&](int k, const Block& block, int v, PetscReal error) {
     Vec column = nullptr;
     check(BVGetColumn(eps->V, k, &column));

@@ -114,7 +114,7 @@ void RitzSpace::adopt_restarted_locks(int first_new) {
     coordinates_.append_columns(unit);
     PetscReal value = quadratic_forms(matrices_.shifted, unit)[0];
     check_mpi(MPI_Bcast(&value, 1, MPIU_REAL, 0, comm_));
-    pairs_.push_back({value, std::abs(value), restarted_[i].error, true});
+    pairs_.push_back({value, std::abs(value), restarted_[i].error, true, i});
   }
 }
 
@@ -166,10 +166,21 @@ void RitzSpace::extract(PetscReal tie) {
   coordinates_ = coordinates_.with_columns(order);
 }
 
-void RitzSpace::restart(int leading) {
+int RitzSpace::settled() const {
+  int rank = 0;
+  while (rank < count() && pairs_[rank].column == rank) ++rank;
+  return rank;
+}
+
+void RitzSpace::restart(int settled, int leading) {
   restarted_ = std::exchange(pairs_, {});
   restarted_.resize(leading);
-  coordinates_ = {};
+  coordinates_ = SmallMatrix(settled, 0);
+  for (SmallMatrix* matrix :
+       {&matrices_.mass, &matrices_.shifted, &matrices_.shifted_squared, &matrices_.mass_squared}) {
+    if (matrix->size() > 0) *matrix = matrix->resized(settled, settled);
+  }
+  adopt_restarted_locks(0);
 }
 
 void RitzSpace::lock(int rank) {

@@ -20,6 +20,7 @@ struct RitzPair {
   PetscReal distance = 0;  ///< from the target, with the penalty
   PetscReal error = 0;     ///< as last noted; until then, a rough residual
   bool locked = false;     ///< converged, and no longer changed
+  int column = -1;         ///< of V, if a restart has made the locked pair one
 };
 
 /// The columns that one new block adds to the projected matrices, down to their diagonal.
@@ -42,9 +43,11 @@ class RitzSpace {
   /// Solves the projected problem beside the locked pairs, and ranks all pairs. Values within `tie` count as
   /// equal, and then a locked pair keeps its place.
   void extract(PetscReal tie);
-  /// V is about to become Ritz vectors, whose blocks are then passed to extend(). It begins with the first
-  /// `leading` of them, which include all that stay locked.
-  void restart(int leading);
+  /// V has become Ritz vectors. It begins with the first `leading` of them, which include all that stay
+  /// locked. Its first `settled` columns are as they were; the other blocks are next passed to extend().
+  void restart(int settled, int leading);
+  /// How many pairs, from the nearest on, are locked and already the column of V that their rank names.
+  [[nodiscard]] int settled() const;
 
   [[nodiscard]] int count() const { return static_cast<int>(pairs_.size()); }
   [[nodiscard]] const RitzPair& operator[](int rank) const { return pairs_[rank]; }

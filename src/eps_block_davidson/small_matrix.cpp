@@ -50,6 +50,12 @@ void diagonalize_locally(SmallMatrix& a, std::vector<PetscReal>& values) {
 
 }  // namespace
 
+PetscReal SmallMatrix::norm() const {
+  PetscReal squares = 0;
+  for (const PetscScalar entry : entries_) squares += std::norm(entry);
+  return std::sqrt(squares);
+}
+
 SmallMatrix SmallMatrix::resized(int rows, int columns) const {
   SmallMatrix result(rows, columns);
   for (int j = 0; j < std::min(columns, columns_); ++j) {

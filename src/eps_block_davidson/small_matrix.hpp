@@ -21,6 +21,9 @@ class SmallMatrix {
   PetscScalar& operator()(int i, int j) { return entries_[static_cast<std::size_t>(j) * rows_ + i]; }
   PetscScalar operator()(int i, int j) const { return entries_[static_cast<std::size_t>(j) * rows_ + i]; }
 
+  /// Frobenius's.
+  [[nodiscard]] PetscReal norm() const;
+
   /// A copy that is cut or padded with zeros.
   [[nodiscard]] SmallMatrix resized(int rows, int columns) const;
   [[nodiscard]] SmallMatrix with_columns(const std::vector<int>& chosen) const;

@@ -10,6 +10,7 @@ namespace ildlm::pc {
 struct Context {
   Settings settings;
   Factorization factorization;
+  int eigenpair_blocks = 0;
   PetscInt64 applications = 0;
 };
 

@@ -2,31 +2,31 @@
 
 #include "pc_ilupack_sym/core/level.hpp"
 #include "pc_ilupack_sym/core/simd.hpp"
+#include "pc_ilupack_sym/hooks.hpp"
 #include "plugin/error.hpp"
 
 namespace ildlm::pc {
 namespace {
 
-/// Calls visit(row, vector, entry) for every entry, with a loop that vectorizes for eight interleaved
-/// vectors.
-template <int Width, class Scalar, class Visit>
-void for_each_entry(std::int64_t rows, int count, Vectors<Scalar> vectors, Visit visit) {
-  if constexpr (Width == 8) {
-    if (count == Width && vectors.row_stride == Width) {
-      return core::vectorized([=]<int>() {
-        for (std::int64_t i = 0; i < rows; ++i) {
-#pragma omp simd
-          for (int v = 0; v < Width; ++v) visit(i, v, vectors.data[i * Width + v]);
-        }
-      });
-    }
-  }
-  for (std::int64_t i = 0; i < rows; ++i) {
-#pragma GCC unroll 1
-    for (int v = 0; v < (Width == 1 ? 1 : count); ++v) {
-      visit(i, v, vectors.data[i * vectors.row_stride + v * vectors.vector_stride]);
-    }
-  }
+template <int Width>
+using Sizes = std::array<double, Width>;
+
+double rough_size(PetscScalar x) {
+  return std::abs(std::real(x)) + (core::is_complex<PetscScalar> ? std::abs(std::imag(x)) : 0);
+}
+
+/// A power of two near each vector's size brings it into the range of single precision, and changes no digit.
+template <int Width>
+Sizes<Width> powers_of_two_near(MPI_Comm comm, Sizes<Width> local_sums) {
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, local_sums.data(), Width, MPI_DOUBLE, MPI_SUM, comm));
+  for (double& size : local_sums) size = std::isnormal(size) ? std::ldexp(1.0, std::ilogb(size)) : 1;
+  return local_sums;
+}
+
+template <int Width>
+Sizes<Width> inverses_of(Sizes<Width> sizes) {
+  for (double& size : sizes) size = 1 / size;
+  return sizes;
 }
 
 }  // namespace
@@ -40,8 +40,8 @@ void ScaledFactors<T>::apply(PetscInt count, Vectors<const PetscScalar> x, Vecto
     if (width == 8) apply_block<8>(taken, x, y);
     if (width == 16) apply_block<16>(taken, x, y);
     count -= taken;
-    x.data += taken * x.vector_stride;
-    y.data += taken * y.vector_stride;
+    x.data += taken * x.stride;
+    y.data += taken * y.stride;
   }
 }
 
@@ -56,26 +56,63 @@ void ScaledFactors<T>::apply_block(int count, Vectors<const PetscScalar> x, Vect
   }
   T* block = block_.data();
   if (count < Width) std::fill_n(block, rows * Width, T{});
+  const auto for_each_entry = [rows, count](auto visit) {
+    for (std::int64_t i = 0; i < rows; ++i) {
+#pragma GCC unroll 1
+      for (int v = 0; v < (Width == 1 ? 1 : count); ++v) visit(i, v);
+    }
+  };
 
-  // A power of two brings each vector into the range of single precision, and changes no digit.
-  std::array<double, Width> size{};
-  for_each_entry<Width>(rows, count, x, [scale, sum = size.data()](std::int64_t i, int v, PetscScalar entry) {
-    sum[v] += scale[i] *
-              (std::abs(std::real(entry)) + (core::is_complex<PetscScalar> ? std::abs(std::imag(entry)) : 0));
+  Sizes<Width> size{};
+  for_each_entry([&](std::int64_t i, int v) { size[v] += scale[i] * rough_size(x.data[i + v * x.stride]); });
+  size = powers_of_two_near<Width>(comm_, size);
+  for_each_entry([=, shrink = inverses_of<Width>(size)](std::int64_t i, int v) {
+    block[i * Width + v] = static_cast<T>(x.data[i + v * x.stride] * scale[i] * shrink[v]);
   });
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, size.data(), Width, MPI_DOUBLE, MPI_SUM, comm_));
-  std::array<double, Width> shrink{};
-  for (int v = 0; v < Width; ++v) {
-    size[v] = std::isnormal(size[v]) ? std::ldexp(1.0, std::ilogb(size[v])) : 1;
-    shrink[v] = 1 / size[v];
-  }
+  solve(Width, block, nullptr);
+  for_each_entry([=](std::int64_t i, int v) {
+    y.data[i + v * y.stride] = static_cast<PetscScalar>(block[i * Width + v]) * size[v] * scale[i];
+  });
+}
 
-  for_each_entry<Width>(rows, count, x, [=](std::int64_t i, int v, PetscScalar entry) {
-    block[i * Width + v] = static_cast<T>(entry * scale[i] * shrink[v]);
+/// The rounded vectors take the front of x's own memory, and in single precision leave half of it to spare.
+template <class T>
+void ScaledFactors<T>::apply_interleaved(PetscScalar* x) {
+  constexpr int width = interleaved_width;
+  using RoundedRow = std::array<T, width>;
+  const std::int64_t rows = scale_.size();
+  const double* scale = scale_.data();
+  T* block = reinterpret_cast<T*>(x);
+
+  Sizes<width> size{};
+  core::vectorized([=, &size]<int Bytes>() {
+    core::Lanes<double, width, Bytes> total;
+    for (std::int64_t i = 0; i < rows; ++i) {
+      Sizes<width> terms;
+#pragma omp simd
+      for (int v = 0; v < width; ++v) terms[v] = rough_size(x[i * width + v]);
+      total.add(scale[i], core::Lanes<double, width, Bytes>(terms.data()));
+    }
+    total.store(size.data());
   });
-  solve(Width, block);
-  for_each_entry<Width>(rows, count, y, [=](std::int64_t i, int v, PetscScalar& entry) {
-    entry = static_cast<PetscScalar>(block[i * Width + v]) * size[v] * scale[i];
+  size = powers_of_two_near<width>(comm_, size);
+  core::vectorized([=, shrink = inverses_of<width>(size)]<int>() {
+    for (std::int64_t i = 0; i < rows; ++i) {
+      RoundedRow row;
+#pragma omp simd
+      for (int v = 0; v < width; ++v) row[v] = static_cast<T>(x[i * width + v] * scale[i] * shrink[v]);
+      std::memcpy(static_cast<void*>(block + i * width), row.data(), sizeof row);
+    }
+  });
+  solve(width, block, 2 * sizeof(T) <= sizeof(PetscScalar) ? block + rows * width : nullptr);
+  core::vectorized([=]<int>() {
+    for (std::int64_t i = rows - 1; i >= 0; --i) {
+      RoundedRow row;
+      std::memcpy(static_cast<void*>(row.data()), block + i * width, sizeof row);
+#pragma omp simd
+      for (int v = 0; v < width; ++v)
+        x[i * width + v] = static_cast<PetscScalar>(row[v]) * size[v] * scale[i];
+    }
   });
 }
 

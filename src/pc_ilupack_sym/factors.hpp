@@ -12,12 +12,11 @@
 
 namespace ildlm::pc {
 
-/// Several vectors' local rows: entry (i, v) is data[i · row_stride + v · vector_stride].
+/// Several vectors' local rows: entry (i, v) is data[i + v · stride].
 template <class Scalar>
 struct Vectors {
   Scalar* data;
-  std::int64_t row_stride;
-  std::int64_t vector_stride;
+  std::int64_t stride;
 };
 
 /// Totals over all ranks, the same on each.
@@ -40,6 +39,8 @@ class Factors {
 
   /// y = K⁻¹ x for `count` vectors; x and y may be the same. Collective.
   virtual void apply(PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) = 0;
+  /// x ← K⁻¹ x for eight interleaved vectors. Collective.
+  virtual void apply_interleaved(PetscScalar* x) = 0;
   [[nodiscard]] virtual const Summary& summary() const = 0;
 };
 
@@ -52,13 +53,15 @@ template <class T>
 class ScaledFactors : public Factors {
  public:
   void apply(PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) final;
+  void apply_interleaved(PetscScalar* x) final;
 
  protected:
   /// `scale` is S, for the rows that this rank owns in the user's layout.
   ScaledFactors(MPI_Comm comm, core::Buffer<double> scale) : comm_(comm), scale_(std::move(scale)) {}
 
   /// Solves in place for `width` interleaved vectors (see core::solve_width), in the user's layout.
-  virtual void solve(int width, T* vectors) = 0;
+  /// `spare` is null, or as much room again, free for any use.
+  virtual void solve(int width, T* vectors, T* spare) = 0;
 
  private:
   template <int Width>
@@ -70,7 +73,14 @@ class ScaledFactors : public Factors {
   int widest_ = 0;
 };
 
+/// How to factor.
+struct Recipe {
+  core::Options options;
+  bool in_double = false;
+  double shift = 0;  ///< added to the diagonal of the matrix
+};
+
 /// Throws core::BudgetExceeded, on every rank, if the options' memory budget is too small.
-std::unique_ptr<Factors> factor_on_one_rank(Mat matrix, const core::Options& options, bool in_double);
+std::unique_ptr<Factors> factor_on_one_rank(Mat matrix, const Recipe& recipe);
 
 }  // namespace ildlm::pc

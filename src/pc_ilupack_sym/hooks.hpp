@@ -7,11 +7,20 @@ namespace ildlm::pc {
 
 bool is_ildlm(PC pc);
 
-/// x ← K⁻¹ x for `width` vectors stored as x[row · width + v]. The PC must be set up. Collective.
-void apply_interleaved(PC pc, PetscInt width, PetscScalar* x);
+inline constexpr int interleaved_width = 8;
+
+/// x ← K⁻¹ x for eight vectors stored as x[8 · row + v]. The PC must be set up. Collective.
+void apply_interleaved(PC pc, PetscScalar* x);
+
+/// Says that later factorizations will serve a search for so many blocks of eigenpairs. More blocks repay a
+/// more accurate factorization. Does nothing to a PC of another type.
+void expect_eigenpairs(PC pc, int blocks);
 
 /// Asks for a more accurate factorization, because a solver has stalled with this one. False if the PC is of
 /// another type, or its settings or memory allow none. Collective.
 bool tighten(PC pc);
+
+/// The same, because K acts like the matrix less offset · I on the eigenvectors nearest zero.
+bool recentre(PC pc, double offset);
 
 }  // namespace ildlm::pc

@@ -16,7 +16,7 @@ PetscErrorCode PCSetUp_ILDLM(PC pc) {
     check(cite_method());
     Context& context = context_of(pc);
     context.factorization = {};
-    context.factorization = factor(pc->pmat, context.settings);
+    context.factorization = factor(pc->pmat, context.settings, context.eigenpair_blocks);
   });
 }
 
@@ -37,7 +37,7 @@ PetscErrorCode PCApply_ILDLM(PC pc, Vec x, Vec y) {
   PetscScalar* output = nullptr;
   PetscCall(VecGetArrayRead(x, &input));
   PetscCall(VecGetArrayWrite(y, &output));
-  const PetscErrorCode status = guard([&] { apply(pc, 1, {input, 1, 0}, {output, 1, 0}); });
+  const PetscErrorCode status = guard([&] { apply(pc, 1, {input, 0}, {output, 0}); });
   PetscCall(VecRestoreArrayWrite(y, &output));
   PetscCall(VecRestoreArrayRead(x, &input));
   PetscFunctionReturn(status);
@@ -53,7 +53,7 @@ PetscErrorCode PCApplyTranspose_ILDLM(PC pc, Vec x, Vec y) {
     check(VecConjugate(y));
     PetscScalar* values = nullptr;
     check(VecGetArray(y, &values));
-    apply(pc, 1, {values, 1, 0}, {values, 1, 0});
+    apply(pc, 1, {values, 0}, {values, 0});
     check(VecRestoreArray(y, &values));
     check(VecConjugate(y));
   });
@@ -72,7 +72,7 @@ PetscErrorCode PCMatApply_ILDLM(PC pc, Mat x, Mat y) {
   PetscCall(MatDenseGetArrayRead(x, &input));
   PetscCall(MatDenseGetArrayWrite(y, &output));
   const PetscErrorCode status = guard([&] {
-    apply(pc, count, {input, 1, input_stride}, {output, 1, output_stride});
+    apply(pc, count, {input, input_stride}, {output, output_stride});
   });
   PetscCall(MatDenseRestoreArrayWrite(y, &output));
   PetscCall(MatDenseRestoreArrayRead(x, &input));
@@ -137,8 +137,19 @@ void change_settings(PC pc, const Settings& settings) {
   pc->setupcalled = PETSC_FALSE;
 }
 
-void apply_interleaved(PC pc, PetscInt width, PetscScalar* x) {
-  apply(pc, width, {x, width, 1}, {x, width, 1});
+void apply_interleaved(PC pc, PetscScalar* x) {
+  factors_of(pc).apply_interleaved(x);
+  context_of(pc).applications += interleaved_width;
+}
+
+void expect_eigenpairs(PC pc, int blocks) {
+  if (is_ildlm(pc)) context_of(pc).eigenpair_blocks = blocks;
+}
+
+bool recentre(PC pc, double offset) {
+  if (!is_ildlm(pc)) return false;
+  Context& context = context_of(pc);
+  return context.factorization.factors && recentre(context.factorization, pc->pmat, context.settings, offset);
 }
 
 bool tighten(PC pc) {

@@ -1,6 +1,7 @@
 #include "pc_ilupack_sym/core/multilevel.hpp"
 #include "pc_ilupack_sym/entries.hpp"
 #include "pc_ilupack_sym/factors.hpp"
+#include "plugin/memory.hpp"
 
 namespace ildlm::pc {
 namespace {
@@ -20,14 +21,14 @@ class SerialFactors final : public ScaledFactors<T> {
   [[nodiscard]] const Summary& summary() const override { return summary_; }
 
  private:
-  void solve(int width, T* vectors) override { multilevel_.solve(width, vectors); }
+  void solve(int width, T* vectors, T* spare) override { multilevel_.solve(width, vectors, spare); }
 
   Summary summary_;
   core::Multilevel<T> multilevel_;
 };
 
 template <class T>
-std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options) {
+std::unique_ptr<Factors> factor_in(Mat matrix, const Recipe& recipe) {
   core::Buffer<double> scale;
   core::SymmetricMatrix<T> scaled;
   {
@@ -37,13 +38,17 @@ std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options) {
     scale = core::equilibration(rows.view());
     scaled = core::scaled_matrix<T>(rows.view(), scale, core::symmetry_of(rows.view(), scale));
   }
-  return std::make_unique<SerialFactors<T>>(std::move(scale), std::move(scaled), options);
+  for (core::Row i = 0; i < scaled.size(); ++i) {
+    scaled.diagonal[i] += static_cast<core::Real<T>>(recipe.shift * scale[i] * scale[i]);
+  }
+  return_free_heap();
+  return std::make_unique<SerialFactors<T>>(std::move(scale), std::move(scaled), recipe.options);
 }
 
 }  // namespace
 
-std::unique_ptr<Factors> factor_on_one_rank(Mat matrix, const core::Options& options, bool in_double) {
-  return in_double ? factor_in<DoubleScalar>(matrix, options) : factor_in<SingleScalar>(matrix, options);
+std::unique_ptr<Factors> factor_on_one_rank(Mat matrix, const Recipe& recipe) {
+  return recipe.in_double ? factor_in<DoubleScalar>(matrix, recipe) : factor_in<SingleScalar>(matrix, recipe);
 }
 
 }  // namespace ildlm::pc

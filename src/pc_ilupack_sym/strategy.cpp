@@ -52,8 +52,8 @@ bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
     int ranks = 0;
     check_mpi(MPI_Comm_size(comm_of(matrix), &ranks));
     const auto budget_among = [&settings](MPI_Comm comm) { return budget_of(settings, comm); };
-    result.factors = ranks > 1 ? factor_over_ranks(matrix, result.options, result.in_double, budget_among)
-                               : factor_on_one_rank(matrix, result.options, result.in_double);
+    result.factors =
+        ranks > 1 ? factor_over_ranks(matrix, result, budget_among) : factor_on_one_rank(matrix, result);
   } catch (const core::BudgetExceeded&) {
     result.at_limit = true;
   }
@@ -74,31 +74,51 @@ void factor_within_budget(Factorization& result, Mat matrix, const Settings& set
   }
 }
 
+/// Factors again with a tolerance `ratio` times smaller. The shift cancels what will be left of the offset.
+bool refactor(Factorization& result, Mat matrix, const Settings& settings, double ratio, double offset) {
+  double& tolerance = result.options.drop_tolerance;
+  const bool single_only = settings.precision == PC_ILDLM_PRECISION_SINGLE;
+  if (!may_adapt(settings) || result.at_limit ||
+      tolerance < (single_only ? tightest_in_single : tightest_tolerance)) {
+    return false;
+  }
+  const double fitting = tolerance;
+  const double cancelling = result.shift + offset;
+  // The offset falls a little more slowly than the tolerance, since smaller entries are more numerous.
+  constexpr double order_of_offset = 0.85;
+  tolerance /= ratio;
+  result.shift = cancelling / std::pow(ratio, order_of_offset);
+  if (try_factor(result, matrix, settings)) return true;
+  tolerance = fitting;
+  result.shift = cancelling;
+  factor_within_budget(result, matrix, settings);
+  return offset != 0;
+}
+
 }  // namespace
 
-Factorization factor(Mat matrix, const Settings& settings) {
+Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks) {
   PetscInt rows = 0;
   check(MatGetSize(matrix, &rows, nullptr));
   Factorization result;
   result.options = core_options(settings, rows);
   result.options.on_phase = log_phase;
+  if (double& tolerance = result.options.drop_tolerance; eigenpair_blocks > 0 && may_adapt(settings)) {
+    tolerance = std::max(tolerance / std::min<double>(eigenpair_blocks, tightening),
+                         std::min(tolerance, tightest_in_single));
+  }
   factor_within_budget(result, matrix, settings);
   return result;
 }
 
 bool tighten(Factorization& factorization, Mat matrix, const Settings& settings) {
-  double& tolerance = factorization.options.drop_tolerance;
-  const bool single_only = settings.precision == PC_ILDLM_PRECISION_SINGLE;
-  if (!may_adapt(settings) || factorization.at_limit ||
-      tolerance < (single_only ? tightest_in_single : tightest_tolerance)) {
-    return false;
-  }
-  const double fitting = tolerance;
-  tolerance /= tightening;
-  if (try_factor(factorization, matrix, settings)) return true;
-  tolerance = fitting;
-  factor_within_budget(factorization, matrix, settings);
-  return false;
+  return refactor(factorization, matrix, settings, tightening, 0);
+}
+
+bool recentre(Factorization& factorization, Mat matrix, const Settings& settings, double offset) {
+  // A shift undoes only the mean of the error. What scatters about it needs a tighter tolerance.
+  constexpr double ratio = 3;
+  return refactor(factorization, matrix, settings, ratio, offset);
 }
 
 PetscErrorCode register_phases() {

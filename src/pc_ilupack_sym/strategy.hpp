@@ -6,19 +6,20 @@
 
 namespace ildlm::pc {
 
-struct Factorization {
+struct Factorization : Recipe {
   std::unique_ptr<Factors> factors;
-  core::Options options;
-  bool in_double = false;
   bool at_limit = false;  ///< a tighter factorization did not fit the budget
   int attempts = 0;
 };
 
-/// Collective, as is tighten().
-Factorization factor(Mat matrix, const Settings& settings);
+/// For `eigenpair_blocks` see expect_eigenpairs(); 0 is any other use. Collective, as are the others.
+Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks);
 
 /// Replaces a factorization by a more accurate one. Returns false if the settings or the memory allow none.
 bool tighten(Factorization& factorization, Mat matrix, const Settings& settings);
+
+/// The same, for a factorization that acts like A − offset · I on the eigenvectors nearest zero.
+bool recentre(Factorization& factorization, Mat matrix, const Settings& settings, double offset);
 
 PetscErrorCode register_phases();
 

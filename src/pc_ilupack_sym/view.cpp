@@ -65,6 +65,10 @@ void view(const Context& context, PetscViewer ascii) {
   const Factorization& made = context.factorization;
   if (!made.factors) return check(PetscViewerASCIIPrintf(ascii, "  not set up yet\n"));
   const Summary& summary = made.factors->summary();
+  if (made.shift != 0) {
+    check(PetscViewerASCIIPrintf(ascii, "  diagonal shifted by %g, against a bias in what is dropped\n",
+                                 made.shift));
+  }
   constexpr PetscInt64 megabyte = 1 << 20;
   check(PetscViewerASCIIPrintf(ascii, "  drop tolerance %g, %s precision, %s kernels, %d factorization%s\n",
                                made.options.drop_tolerance, made.in_double ? "double" : "single",

@@ -2,6 +2,10 @@
 
 #include <sys/resource.h>
 
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
+
 #include <algorithm>
 #include <fstream>
 #include <limits>
@@ -91,6 +95,12 @@ double available_memory(MPI_Comm comm) {
   check_mpi(MPI_Comm_size(node, &ranks_on_node));
   check_mpi(MPI_Comm_free(&node));
   return std::min(node_available_memory() / ranks_on_node, process_available_memory());
+}
+
+void return_free_heap() {
+#ifdef __GLIBC__
+  malloc_trim(0);
+#endif
 }
 
 double peak_resident_memory() {

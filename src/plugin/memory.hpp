@@ -19,6 +19,10 @@ double process_available_memory();
 // What this rank may still allocate if the ranks of `comm` on its node take equal shares. Collective.
 double available_memory(MPI_Comm comm);
 
+// Gives the heap's free pages back to the system. glibc keeps freed arrays of up to 32 MB each, and the large
+// arrays of the factorization, which are mapped directly, cannot use them.
+void return_free_heap();
+
 // The largest resident set that this process has had.
 double peak_resident_memory();
 

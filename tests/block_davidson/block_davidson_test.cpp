@@ -122,6 +122,30 @@ TEST(BlockDavidson, FindsAnEigenvalueThatThePreconditionerHides) {
   }
 }
 
+TEST(BlockDavidson, FindsManyPairsWithABasisThatGrows) {
+  const Owned<Mat> a = anderson(9, 16.5, 4);
+  const std::vector<double> all = spectrum(a);
+  expect_nearest(a, nullptr, all, 90, 0);
+  expect_nearest(a, nullptr, all, 41, 2.5, "-eps_blockdavidson_block_size 16");
+}
+
+// A preconditioning matrix that is off by a multiple of I stands in for a bias in what is dropped.
+TEST(BlockDavidson, CancelsAnOffsetOfThePreconditioner) {
+  const Owned<Mat> a = anderson(8, 16.5, 5);
+  const std::vector<double> expected = nearest(spectrum(a), 0, 5);
+  for (const double offset : {0.0, 0.3, -0.3}) {
+    const Owned<Mat> approximation = converted(a, MATAIJ);
+    check(MatShift(approximation, offset));
+    Eigenproblem problem(options_for(5, 0), a);
+    check(STSetPreconditionerMat(problem.st(), approximation));
+    EXPECT_TRUE(problem.yields(expected, 1e-10)) << offset;
+    const std::string view =
+        viewed(PETSC_COMM_WORLD, [&](PetscViewer viewer) { return EPSView(problem, viewer); });
+    const std::string announcement = offset > 0 ? "diagonal shifted by -0." : "diagonal shifted by 0.";
+    EXPECT_EQ(view.find(announcement) != std::string::npos, offset != 0) << view;
+  }
+}
+
 TEST(BlockDavidson, GetsOutOfAStall) {
   const Owned<Mat> a = anderson(8, 16.5, 3);
   const std::vector<double> all = spectrum(a);
@@ -214,11 +238,18 @@ TEST(Basis, KernelsEqualPlainProductsWithEveryInstructionSet) {
 
       SmallMatrix twice = weights;
       twice.append_columns(weights);
-      basis.restart(twice);
+      basis.restart(0, twice);
       for (const int block : {0, 1}) {
         basis.copy_block(block, x);
         EXPECT_LT(largest_difference(as_matrix(x), plain * weights), block == 0 ? 1e-13 : 1e-6);
       }
+      basis.restart(1, weights.resized(width, width));
+      EXPECT_EQ(basis.blocks(), 2);
+      basis.copy_block(0, x);
+      EXPECT_LT(largest_difference(as_matrix(x), plain * weights), 1e-13);
+      const SmallMatrix settled = as_matrix(x);
+      basis.copy_block(1, x);
+      EXPECT_LT(largest_difference(as_matrix(x), settled * weights.resized(width, width)), 1e-5);
     }
   }
 }

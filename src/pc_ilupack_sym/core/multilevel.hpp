@@ -30,18 +30,20 @@ class Multilevel {
   void reserve(int width);
   /// The first half of a solve with `width` interleaved vectors (see solve_width). Returns the right-hand
   /// side for the remainder, which the caller overwrites with the solution before backward().
-  T* forward(int width, T* vector);
+  /// If given, `spare` has room for as many entries as `vector`, and saves as much memory of our own.
+  T* forward(int width, T* vector, T* spare = nullptr);
   /// The second half: `vector`, untouched since forward(), becomes the solution.
-  void backward(int width, T* vector);
-  void solve(int width, T* vector) {
-    forward(width, vector);
-    backward(width, vector);
+  void backward(int width, T* vector, T* spare = nullptr);
+  void solve(int width, T* vector, T* spare = nullptr) {
+    forward(width, vector, spare);
+    backward(width, vector, spare);
   }
 
  private:
   SymmetricMatrix<T> add_sparse_level(SymmetricMatrix<T> matrix, Row held, Options options);
   void add_dense_level(const SymmetricMatrix<T>& matrix, const Options& options);
   void record(Level<T> level, LevelReport report);
+  T* work_of(std::size_t level, int width, T* spare);
 
   Row size_;
   std::vector<Level<T>> levels_;

@@ -43,7 +43,8 @@ SparseLines<T> coupling_block(const ArrangedMatrix<T>& matrix, const Elimination
   return rows;
 }
 
-/// Whether keeping F makes a solve cheaper than keeping L₂₁, with a margin that favours the smaller one.
+/// Whether keeping F makes a solve cheaper than keeping L₂₁, with a margin that favours the smaller one. In a
+/// large level, where memory matters, it is enough that F saves a good part of it.
 template <class T>
 bool coupling_pays(const WorkingFactor<T>& factor, Offset coupling_entries, Real<T> threshold) {
   constexpr Offset sample_stride = 7;
@@ -57,6 +58,8 @@ bool coupling_pays(const WorkingFactor<T>& factor, Offset coupling_entries, Real
       (e < column.live ? in_pivot_block : in_coupling_block) += kept * sample_stride;
     }
   }
+  constexpr Offset large_block = Offset{1} << 22;
+  if (in_coupling_block > large_block && 4 * coupling_entries < 3 * in_coupling_block) return true;
   return in_pivot_block + entries_worth_a_row * factor.columns.size() + coupling_entries < in_coupling_block;
 }
 

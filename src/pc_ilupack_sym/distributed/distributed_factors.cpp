@@ -8,6 +8,7 @@
 #include "pc_ilupack_sym/distributed/scaling.hpp"
 #include "pc_ilupack_sym/distributed/totals.hpp"
 #include "pc_ilupack_sym/distributed/tree.hpp"
+#include "plugin/memory.hpp"
 
 namespace ildlm::pc {
 namespace distributed {
@@ -181,7 +182,7 @@ class DistributedFactors final : public ScaledFactors<T> {
     return row_types_.try_emplace(width, width * sizeof(T)).first->second;
   }
 
-  void solve(int width, T* vectors) override {
+  void solve(int width, T* vectors, T* /*spare*/) override {
     MPI_Datatype row = prepared_for(width);
     {
       const Logged logged(Event::move_vectors);
@@ -243,8 +244,7 @@ class DistributedFactors final : public ScaledFactors<T> {
 };
 
 template <class T>
-std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options,
-                                   const BudgetAmong& budget_among) {
+std::unique_ptr<Factors> factor_in(Mat matrix, const Recipe& recipe, const BudgetAmong& budget_among) {
   Summary summary;
   Buffer<double> scale;
   Element<T> element;
@@ -255,7 +255,7 @@ std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options,
     scale = equilibration(rows);
     summary.symmetry = symmetry_of(rows, scale);
     Partition partition = choose_partition(matrix, rows);
-    element = element_of<T>(rows, scale, summary.symmetry, partition);
+    element = element_of<T>(rows, recipe.shift, scale, summary.symmetry, partition);
     scale.resize(rows.rows());
     host = std::move(partition.host);
     summary.rows = rows.layout()->N;
@@ -263,17 +263,18 @@ std::unique_ptr<Factors> factor_in(Mat matrix, const core::Options& options,
         summary.rows + reduced(rows.comm(), element.front.matrix.below.entries(), MPI_SUM);
     summary.distribution.method = partition.method;
   }
+  return_free_heap();
   return std::make_unique<DistributedFactors<T>>(std::move(scale), std::move(element), host,
-                                                 std::move(summary), options, budget_among);
+                                                 std::move(summary), recipe.options, budget_among);
 }
 
 }  // namespace
 }  // namespace distributed
 
-std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const core::Options& options, bool in_double,
+std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const Recipe& recipe,
                                            const BudgetAmong& budget_among) {
-  return in_double ? distributed::factor_in<DoubleScalar>(matrix, options, budget_among)
-                   : distributed::factor_in<SingleScalar>(matrix, options, budget_among);
+  return recipe.in_double ? distributed::factor_in<DoubleScalar>(matrix, recipe, budget_among)
+                          : distributed::factor_in<SingleScalar>(matrix, recipe, budget_among);
 }
 
 }  // namespace ildlm::pc

@@ -13,7 +13,6 @@ namespace ildlm::pc {
 using BudgetAmong = std::function<std::int64_t(MPI_Comm)>;
 
 /// Collective: every rank throws the same, core::BudgetExceeded included.
-std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const core::Options& options, bool in_double,
-                                           const BudgetAmong& budget_among);
+std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const Recipe& recipe, const BudgetAmong& budget_among);
 
 }  // namespace ildlm::pc

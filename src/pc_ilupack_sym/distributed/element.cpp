@@ -51,10 +51,11 @@ class Separators {
 template <class T>
 class ElementBuilder {
  public:
-  ElementBuilder(const LocalRows& rows, const Buffer<double>& scale, core::Symmetry symmetry,
+  ElementBuilder(const LocalRows& rows, double shift, const Buffer<double>& scale, core::Symmetry symmetry,
                  const Partition& partition)
       : comm_(rows.comm()),
         rows_(rows),
+        shift_(shift),
         scale_(scale),
         symmetry_(symmetry),
         partition_(partition),
@@ -102,7 +103,7 @@ class ElementBuilder {
   void receive_rows() {
     members_ = exchange<ElementRow>(comm_, [&, rank = rank_in(comm_)](auto send) {
       for (PetscInt i = 0; i < rows_.rows(); ++i) {
-        const T diagonal = core::adjoint(scaled(i, i, rows_.at(i, i)), symmetry_);
+        const T diagonal = core::adjoint(scaled(i, i, rows_.at(i, i) + shift_), symmetry_);
         send(host_of(i), ElementRow{separators_.label(i), {rank, i}, diagonal});
       }
     });
@@ -180,6 +181,7 @@ class ElementBuilder {
 
   MPI_Comm comm_;
   const LocalRows& rows_;
+  double shift_;
   const Buffer<double>& scale_;
   core::Symmetry symmetry_;
   const Partition& partition_;
@@ -193,15 +195,15 @@ class ElementBuilder {
 }  // namespace
 
 template <class T>
-Element<T> element_of(const LocalRows& rows, const Buffer<double>& scale, core::Symmetry symmetry,
-                      const Partition& partition) {
+Element<T> element_of(const LocalRows& rows, double shift, const Buffer<double>& scale,
+                      core::Symmetry symmetry, const Partition& partition) {
   const Logged logged(Event::distribute);
-  return ElementBuilder<T>(rows, scale, symmetry, partition).build();
+  return ElementBuilder<T>(rows, shift, scale, symmetry, partition).build();
 }
 
-template Element<SingleScalar> element_of(const LocalRows&, const Buffer<double>&, core::Symmetry,
+template Element<SingleScalar> element_of(const LocalRows&, double, const Buffer<double>&, core::Symmetry,
                                           const Partition&);
-template Element<DoubleScalar> element_of(const LocalRows&, const Buffer<double>&, core::Symmetry,
+template Element<DoubleScalar> element_of(const LocalRows&, double, const Buffer<double>&, core::Symmetry,
                                           const Partition&);
 
 }  // namespace ildlm::pc::distributed

@@ -18,9 +18,9 @@ struct Element {
   Buffer<Row> foreign;  ///< the front's other rows
 };
 
-/// `scale` is S by slot. Collective.
+/// `shift` is added to the diagonal of A, and `scale` is S by slot. Collective.
 template <class T>
-Element<T> element_of(const LocalRows& rows, const Buffer<double>& scale, core::Symmetry symmetry,
-                      const Partition& partition);
+Element<T> element_of(const LocalRows& rows, double shift, const Buffer<double>& scale,
+                      core::Symmetry symmetry, const Partition& partition);
 
 }  // namespace ildlm::pc::distributed
