@@ -1,7 +1,7 @@
 add_subdirectory(storage)
 
 add_executable(anderson
-  direct_solver.cpp eigenpairs.cpp failure.cpp inertia.cpp inverse_round.cpp job.cpp json.cpp main.cpp problem.cpp progress.cpp report.cpp request.cpp
+  direct_solver.cpp eigenpairs.cpp failure.cpp inertia.cpp inverse_round.cpp job.cpp json.cpp main.cpp method_choice.cpp problem.cpp progress.cpp report.cpp request.cpp
   resources.cpp runtime.cpp shifted_factor.cpp slepc_solver.cpp unused_options.cpp)
 add_subdirectory(ensemble)
 target_link_libraries(anderson PRIVATE ildlm ildlm_matrix_file ildlm_storage ildlm_support ${CMAKE_DL_LIBS})

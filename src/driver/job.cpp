@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "driver/direct_solver.hpp"
+#include "driver/method_choice.hpp"
 #include "driver/resources.hpp"
 #include "driver/runtime.hpp"
 #include "plugin/error.hpp"
@@ -11,15 +12,8 @@
 namespace ildlm::driver {
 namespace {
 
-constexpr PetscInt most_dense_rows = 216;
 // Vectors further from orthogonal than this may be one eigenvector found twice.
 constexpr PetscReal largest_cosine = 1e-3;
-
-// The disorder in units of the hopping. Random bonds scatter about as much as four times that on-site width.
-double relative_disorder(const LatticeParameters& lattice) {
-  const double bond = std::hypot(lattice.hopping, lattice.hopping_disorder / std::sqrt(12));
-  return std::hypot(lattice.disorder, 4 * lattice.hopping_disorder) / bond;
-}
 
 }  // namespace
 
@@ -41,20 +35,6 @@ void Job::require_feasible() const {
                  concat("Finding ", request_.pairs, " pairs of a matrix of ", problem_.rows, " rows"));
 }
 
-bool Job::suits_dense() const {
-  return (problem_.rows <= most_dense_rows || request_.pairs > problem_.rows / 3) &&
-         fits(problem_.comm, dense_solver_memory(problem_));
-}
-
-// Empty where the default solver is faster. bench/compare.py measures the boundary.
-std::string Job::reason_for_direct() const {
-  if (!problem_.lattice) return "this matrix is cheap to factor exactly";
-  const auto size = static_cast<double>(problem_.lattice->size);
-  if (static_cast<double>(request_.pairs) > 2.2 * size) return "it is faster for so many pairs";
-  const double crossover = std::min(11.5, 0.38 * size);
-  return relative_disorder(*problem_.lattice) < crossover ? "it is faster at weak disorder" : "";
-}
-
 std::optional<Solution> Job::try_direct(const std::string& reason, double most_flops) {
   if (!ShiftedFactor::is_available || !fits(problem_.comm, least_direct_memory(problem_)))
     return std::nullopt;
@@ -71,20 +51,31 @@ std::optional<Solution> Job::try_direct(const std::string& reason, double most_f
   return solution;
 }
 
-Solution Job::solve() {
-  if (request_.method_is_chosen) return solver_->solve(problem_);
-  if (suits_dense()) {
+// Nothing if the problem calls for the default solver, without a limit on its steps.
+std::optional<Solution> Job::try_shortcuts() {
+  if (is_faster_dense(problem_, request_.pairs) && fits(problem_.comm, dense_solver_memory(problem_))) {
     Solution solution = solve_dense(problem_, request_);
     solution.why_this_method = "it is faster for so small a matrix or so many pairs";
     return solution;
   }
-  // For a file, the analysis itself costs too much beyond some size.
-  constexpr PetscInt most_rows_to_analyse = 500000;
-  if (const std::string reason = reason_for_direct();
-      !reason.empty() && (problem_.lattice || problem_.rows <= most_rows_to_analyse)) {
-    const double most_flops = problem_.lattice ? INFINITY : 2e10 + 1e5 * problem_.entries;
-    if (auto solution = try_direct(reason, most_flops)) return std::move(*solution);
+  if (problem_.lattice) {
+    const std::string reason = reason_to_factor_exactly(*problem_.lattice, request_.pairs);
+    return reason.empty() ? std::nullopt : try_direct(reason, INFINITY);
   }
+  const double most_flops = cheap_flops(problem_);
+  if (most_flops == 0) return std::nullopt;
+  if (const PetscInt steps = trial_steps(problem_, request_.pairs); steps > 0) {
+    SlepcSolver trial(problem_.comm, request_);
+    trial.limit_steps(steps);
+    if (Solution solution = trial.solve(problem_); solution.converged() || solution.interrupted)
+      return solution;
+  }
+  return try_direct("this matrix is cheap to factor exactly", most_flops);
+}
+
+Solution Job::solve() {
+  if (request_.method_is_chosen) return solver_->solve(problem_);
+  if (auto solution = try_shortcuts()) return std::move(*solution);
   Solution solution = solver_->solve(problem_);
   solver_.reset();
   if (solution.converged() || solution.interrupted) return solution;

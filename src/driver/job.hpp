@@ -27,8 +27,7 @@ class Job {
 
  private:
   void require_feasible() const;
-  [[nodiscard]] bool suits_dense() const;
-  [[nodiscard]] std::string reason_for_direct() const;
+  std::optional<Solution> try_shortcuts();
   std::optional<Solution> try_direct(const std::string& reason, double most_flops);
   Solution solve();
 

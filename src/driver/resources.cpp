@@ -26,7 +26,7 @@ double total_available(MPI_Comm comm) {
 }  // namespace
 
 double default_solver_memory(const Problem& problem, PetscInt pairs) {
-  constexpr double bytes_per_row = 1100;
+  constexpr double bytes_per_row = 850;
   constexpr PetscInt pairs_included = 5;
   const auto further_pairs = static_cast<double>(std::max<PetscInt>(0, pairs - pairs_included));
   return static_cast<double>(problem.rows) *

@@ -134,6 +134,12 @@ void SlepcSolver::run(const Problem& problem, PetscReal tolerance, Solution& sol
   solution.pairs = pairs_of(eps_, problem, request_.tolerance, solution.requested);
 }
 
+void SlepcSolver::limit_steps(PetscInt most) {
+  PetscReal tolerance = 0;
+  check(EPSGetTolerances(eps_, &tolerance, nullptr));
+  check(EPSSetTolerances(eps_, tolerance > 0 ? tolerance : PETSC_DEFAULT, most));
+}
+
 Solution SlepcSolver::solve(const Problem& problem) {
   Solution solution;
   solution.requested = request_.pairs;

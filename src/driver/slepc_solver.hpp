@@ -17,6 +17,7 @@ class SlepcSolver {
   [[nodiscard]] double estimated_memory(const Problem& problem) const;
   [[nodiscard]] bool finds_nearest() const;
 
+  void limit_steps(PetscInt most);
   Solution solve(const Problem& problem);
 
  private:
