@@ -1,5 +1,5 @@
-# Defines AMD::AMD, METIS::METIS, LAPACK::LAPACK and, unless ILDLM_CORE_ONLY, PkgConfig::SLEPC, MPI::MPI_C
-# and HDF5::HDF5.
+# Defines AMD::AMD, METIS::METIS, LAPACK::LAPACK and, unless ILDLM_CORE_ONLY, PkgConfig::SLEPC and MPI::MPI_C.
+# HDF5_INCLUDE_DIR and HDF5_LIBRARY are optional.
 
 # PETSC_DIR, PETSC_ARCH and SLEPC_DIR come from -D or else from the environment, and win over the system's.
 foreach(name PETSC_DIR PETSC_ARCH SLEPC_DIR)
@@ -12,8 +12,8 @@ if(PETSC_DIR)
 endif()
 
 function(ildlm_import_library name header library)
-  find_path(${name}_INCLUDE_DIR ${header} ${ARGN} PATH_SUFFIXES suitesparse REQUIRED)
-  find_library(${name}_LIBRARY ${library} ${ARGN} REQUIRED)
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse REQUIRED)
+  find_library(${name}_LIBRARY ${library} REQUIRED)
   add_library(${name}::${name} UNKNOWN IMPORTED)
   set_target_properties(${name}::${name} PROPERTIES
     IMPORTED_LOCATION ${${name}_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
@@ -66,4 +66,5 @@ if(NOT hdf5_hints)
   pkg_check_modules(SYSTEM_HDF5 QUIET hdf5)
   set(hdf5_hints ${SYSTEM_HDF5_INCLUDE_DIRS} ${SYSTEM_HDF5_LIBRARY_DIRS})
 endif()
-ildlm_import_library(HDF5 hdf5.h hdf5 HINTS ${hdf5_hints})
+find_path(HDF5_INCLUDE_DIR hdf5.h HINTS ${hdf5_hints})
+find_library(HDF5_LIBRARY hdf5 HINTS ${hdf5_hints})

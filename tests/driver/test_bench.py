@@ -33,3 +33,10 @@ def test_the_skip_check_caches_and_notices_other_eigenvalues(tmp_path):
     assert "0 of 2 runs wrong" in text
     assert (tmp_path / "direct.json").read_text().count("-seed") == 2
     assert "2 of 2 runs wrong" in bench("check_skipped.py", *options, "--options=-eps_target 1")[1]
+
+
+def test_the_ensemble_benchmark_compares_ranks_and_reports_memory():
+    status, text = bench("ensemble.py", "speed", "--sweep=-M 3 -samples 4")
+    assert status == 0, text
+    assert "identical" in text
+    assert "3 samples: peak memory" in bench("ensemble.py", "memory", "--size", "3", "--samples", "3")[1]

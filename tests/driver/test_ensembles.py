@@ -16,7 +16,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 
 def test_a_sample_is_the_single_run_of_its_seed_whatever_came_before(anderson):
-    run = anderson("-mat_anderson_size 8,4,7 -mat_anderson_disorder 16.5,1 -seed 5 -samples 2 -o a.h5 -vectors")
+    run = anderson(
+        "-mat_anderson_size 8,4,7 -mat_anderson_disorder 16.5,1 -seed 5 -samples 2 -o a.h5 -vectors"
+    )
     assert (run.status, run.converged) == (0, True), run.err
     assert [(p["size"], p["disorder"], p["samples"]) for p in run.points] == [
         (size, disorder, 2) for size in (4, 7, 8) for disorder in (1, 16.5)
@@ -30,7 +32,9 @@ def test_a_sample_is_the_single_run_of_its_seed_whatever_came_before(anderson):
         assert list(points[name]["eigenvalues"][1]) == single.eigenvalues
         assert list(points[name]["residuals"][1]) == single.residuals
         assert points[name]["method"][1].decode() == single.method
-        np.testing.assert_array_equal(points[name]["vectors"][1], read_points(f"{name}.h5")[name]["vectors"][0])
+        np.testing.assert_array_equal(
+            points[name]["vectors"][1], read_points(f"{name}.h5")[name]["vectors"][0]
+        )
         methods.add(single.method)
     assert len(methods) == 3
 

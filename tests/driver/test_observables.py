@@ -59,7 +59,9 @@ def test_observables_agree_with_numpy_on_the_stored_vectors(anderson, tmp_path, 
 
 
 def test_a_uniform_state_has_the_dimension_of_space(anderson, tmp_path):
-    options = f"-mat_anderson_sides 5,6,4 -W 0 -eps_target 7 -eps_nev 1 -box_sizes 1,2,3,5 {MOMENTS} -samples 1"
+    options = (
+        f"-mat_anderson_sides 5,6,4 -W 0 -eps_target 7 -eps_nev 1 -box_sizes 1,2,3,5 {MOMENTS} -samples 1"
+    )
     run = anderson(options, "-o", tmp_path / "a.h5")
     (point,) = read_points(tmp_path / "a.h5").values()
     mu = np.array([1, 8, 27, 100])[:, None] / 120
@@ -84,7 +86,9 @@ def test_a_state_on_one_site_has_dimension_zero(anderson, tmp_path):
 
 
 def test_degenerate_levels_give_no_ratio_of_rounding_errors(anderson, tmp_path):
-    run = anderson("-M 4 -W 0 -eps_target 7 -eps_nev 7 -samples 1 -o", tmp_path / "a.h5")  # 6, and 4 six times
+    run = anderson(
+        "-M 4 -W 0 -eps_target 7 -eps_nev 7 -samples 1 -o", tmp_path / "a.h5"
+    )  # 6, and 4 six times
     np.testing.assert_array_equal(read_points(tmp_path / "a.h5")["M4_W0"]["gap_ratio"], [[np.nan] * 4 + [0]])
     assert run.points[0]["gap_ratio"] == {"mean": 0, "error": None}
 
@@ -95,7 +99,9 @@ def test_errors_are_taken_over_samples(anderson, tmp_path):
     (point,), (summary,) = read_points(tmp_path / "a.h5").values(), run.points
     for name in ("participation_ratio", "gap_ratio"):
         by_sample = point[name].mean(axis=1)
-        assert summary[name] == pytest.approx({"mean": by_sample.mean(), "error": by_sample.std(ddof=1) / count**0.5})
+        assert summary[name] == pytest.approx(
+            {"mean": by_sample.mean(), "error": by_sample.std(ddof=1) / count**0.5}
+        )
 
     def exponents(r, s):
         tau, alpha = np.log(r) / np.log(0.5), s / r / np.log(0.5)

@@ -17,7 +17,7 @@ namespace {
 
 // Some file systems cannot synchronize a folder, and some folders may be written but not read.
 void synchronize_folder(const Path& folder) {
-  const Descriptor opened(open(folder.empty() ? "." : folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  const Descriptor opened(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (opened.get() >= 0 && fsync(opened.get()) != 0 && errno != EINVAL && errno != ENOTSUP)
     fail_to("write", folder);
 }
@@ -59,7 +59,7 @@ void PendingFile::commit() {
   if (fsync(file_.get()) != 0 || std::rename(temporary_.c_str(), destination_.c_str()) != 0)
     fail_to("write", destination_);
   temporary_.clear();
-  synchronize_folder(destination_.parent_path());
+  synchronize_folder(destination_.has_parent_path() ? destination_.parent_path() : ".");
 }
 
 Checksum& Checksum::add(Bytes bytes) {

@@ -1,0 +1,75 @@
+#!/usr/bin/python3
+"""Time a sweep on one rank and on several, and show that memory stays flat over thousands of samples."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from driver import argument_parser, driver_from
+
+
+def sweep(program: Path, ranks: int, options: str, output: Path) -> dict[str, Any]:
+    """The JSON report, with the wall time, the launcher's included, as `wall`."""
+    launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
+    report = output.with_suffix(".json")
+    start = time.perf_counter()
+    done = subprocess.run(
+        [*launcher, str(program), *options.split(), "-o", str(output), "-json", str(report)],
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if done.returncode != 0:
+        sys.exit(done.stdout + done.stderr)
+    return {"wall": time.perf_counter() - start, **json.loads(report.read_text())}
+
+
+def same_samples(first: Path, second: Path) -> bool:
+    with h5py.File(first) as a, h5py.File(second) as b:
+        return all(
+            np.array_equal(point[key], b["points"][name][key])
+            for name, point in a["points"].items()
+            for key in ("seed", "eigenvalues", "residuals", "participation_ratio", "box_moment")
+        )
+
+
+def main() -> int:
+    parser = argument_parser(__doc__)
+    parser.set_defaults(ranks=2)
+    parser.add_argument("what", choices=["speed", "memory"])
+    parser.add_argument("--sweep", default="-M 12,16,20 -W 15,18 -samples 40", help="for speed")
+    parser.add_argument("--size", type=int, default=7, help="for memory, on one rank and with vectors")
+    parser.add_argument("--samples", type=int, nargs="+", default=[300, 3000], help="for memory")
+    arguments = parser.parse_args()
+    driver = driver_from(arguments)
+
+    with tempfile.TemporaryDirectory() as scratch:
+        if arguments.what == "memory":
+            for samples in arguments.samples:
+                output = Path(scratch, f"{samples}.h5")
+                options = f"-M {arguments.size} -samples {samples} -vectors {arguments.options}"
+                run = sweep(driver.program, 1, options, output)
+                print(
+                    f"{samples:7} samples: peak memory {run['peak_rss_mb']:.1f} MB, "
+                    f"{1e3 * run['wall'] / samples:.1f} ms a sample, file {output.stat().st_size / 2**20:.1f} MB"
+                )
+            return 0
+
+        options = f"{arguments.sweep} {arguments.options}"
+        outputs = Path(scratch, "one.h5"), Path(scratch, "many.h5")
+        one = sweep(driver.program, 1, options, outputs[0])["wall"]
+        many = sweep(driver.program, driver.ranks, options, outputs[1])["wall"]
+        print(f"1 rank {one:.1f} s, {driver.ranks} ranks {many:.1f} s: {one / many:.2f} times as fast")
+        agree = same_samples(*outputs)
+        print("the samples are identical" if agree else "THE SAMPLES DIFFER")
+        return 0 if agree else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
