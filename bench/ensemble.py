@@ -11,6 +11,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+
 from driver import argument_parser, driver_from
 
 
@@ -55,9 +56,10 @@ def main() -> int:
                 output = Path(scratch, f"{samples}.h5")
                 options = f"-M {arguments.size} -samples {samples} -vectors {arguments.options}"
                 run = sweep(driver.program, 1, options, output)
+                megabytes = output.stat().st_size / 2**20
                 print(
                     f"{samples:7} samples: peak memory {run['peak_rss_mb']:.1f} MB, "
-                    f"{1e3 * run['wall'] / samples:.1f} ms a sample, file {output.stat().st_size / 2**20:.1f} MB"
+                    f"{1e3 * run['wall'] / samples:.1f} ms a sample, file {megabytes:.1f} MB"
                 )
             return 0
 

@@ -84,6 +84,17 @@ def test_failed_samples_are_recorded_left_out_and_retried(anderson):
     assert ["-eps_max_it" not in text for text in used] == [seed in failed for seed in range(1, 9)]
 
 
+def test_lack_of_memory_fails_samples_but_a_bad_option_ends_the_run(anderson):
+    options = "-M 4,7 -samples 2 -eps_type blockdavidson -o a.h5"
+    run = anderson(options, "-st_pc_ildlm_memory_budget 0.001 -ranks_per_sample 2", ranks=2)
+    assert run.status == 1, run.err
+    assert run.points[1]["gap_ratio"] == {"mean": None, "error": None}
+    point = read_points("a.h5")["M7_W16.5"]
+    assert point["eigenvalues"].shape == (0, 5)
+    assert [b"memory budget" in message for message in point["failed/message"]] == [True, True]
+    assert_refused(anderson("-M 7 -samples 1000000 -eps_type krylovschur -eps_ncv 2"), "ncv")
+
+
 def test_a_single_run_prints_the_same_with_a_file_and_from_it(anderson):
     plain, first, again = (anderson("-M 7", options) for options in ("", "-o a.h5", "-o a.h5"))
     assert "in the file already" in again.err

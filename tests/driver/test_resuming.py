@@ -88,7 +88,7 @@ def test_twenty_kills_change_nothing(anderson, tmp_path, unbroken, ranks):
     for _ in range(20):
         names = journal_names(path)
         with job(SWEEP, path, ranks) as process:
-            # The clock starts with the first write, and short delays are common, so that kills hit writes too.
+            # The clock starts with the first write, and short delays are common, so kills hit writes too.
             wait_for(lambda names=names: journal_names(path) != names, process)
             moment = time.monotonic() + 2 * round_seconds * chance.random() ** 2
             while time.monotonic() < moment and len(journal_names(path) - names) <= 3:

@@ -69,7 +69,7 @@ storage::Run describe_run(const Plan& plan, const Request& request, const Proble
   run.first_seed = problem.lattice ? problem.lattice->seed : 0;
   run.pairs = request.pairs;
   run.exponents = plan.exponents.size();
-  run.reals_per_amplitude = plan.stores_vectors ? sizeof(PetscScalar) / sizeof(double) : 0;
+  if (plan.stores_vectors) run.reals_per_amplitude = PetscDefined(USE_COMPLEX) ? 2 : 1;
   run.settings =
       problem.lattice ? lattice_settings(request, problem, *problem.lattice) : file_settings(request);
   run.settings.insert(run.settings.end(),
