@@ -8,9 +8,14 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from driver import BASELINE, MODELS, Problem, argument_parser, difference, driver_from
+from driver import BASELINE, MODELS, PARDISO, Problem, argument_parser, difference, driver_from
 
 AGREEMENT = 1e-10
+
+
+def leave_out_start_up(report: dict[str, Any]) -> None:
+    if report["converged"]:
+        report["seconds"]["total"] = report["seconds"]["setup"] + report["seconds"]["solve"]
 
 
 def cost(report: dict[str, Any]) -> str:
@@ -35,6 +40,8 @@ def main() -> int:
     parser.add_argument("--seeds", type=int, nargs="+", default=[1], help="several give a median")
     parser.add_argument("--pairs", type=int, default=5, help="eigenpairs")
     parser.add_argument("--target", type=float, default=0, help="energy")
+    parser.add_argument("--pardiso", action="store_true", help="add PARDISO's seconds and MB to each line")
+    parser.add_argument("--per-sample", action="store_true", help="leave out the start-up, as ensembles do")
     arguments = parser.parse_args()
     driver = driver_from(arguments)
     disorders = arguments.disorder or [0 if arguments.model == "off-diagonal" else 16.5]
@@ -46,7 +53,11 @@ def main() -> int:
         speed_ups = []
         for seed in arguments.seeds:
             problem = Problem(size, disorder, arguments.model, seed, arguments.pairs, arguments.target)
-            ours, baseline = driver.run(problem, arguments.options), driver.run(problem, BASELINE)
+            methods = [arguments.options, BASELINE] + [PARDISO] * arguments.pardiso
+            reports = [driver.run(problem, method) for method in methods]
+            for report in reports if arguments.per_sample else []:
+                leave_out_start_up(report)
+            ours, baseline, *others = reports
             line = f"{size:4} {disorder:5g} {seed:5} {cost(ours)} {cost(baseline)}"
             if not (ours["converged"] and baseline["converged"]):
                 all_agree = False
@@ -57,6 +68,7 @@ def main() -> int:
             gap = difference(ours["eigenvalues"], baseline["eigenvalues"], arguments.target)
             all_agree &= gap <= AGREEMENT
             verdict = "" if gap <= AGREEMENT else "  THE EIGENVALUES DIFFER"
+            verdict += "".join(f"  PARDISO {cost(report)}" for report in others)
             print(
                 f"{line} {speed_ups[-1]:9.2f} {memory:7.2f} {gap:11.1e}  {ours['method']}{verdict}",
                 flush=True,

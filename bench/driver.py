@@ -22,6 +22,10 @@ BASELINE = (
     "-eps_type krylovschur -st_type sinvert -st_ksp_type preonly -st_pc_type cholesky "
     "-st_pc_factor_mat_solver_type mumps -st_mat_mumps_icntl_7 4 -st_mat_mumps_icntl_14 100"
 )
+PARDISO = (
+    "-eps_type krylovschur -st_type sinvert -st_ksp_type preonly -st_pc_type cholesky "
+    "-st_pc_factor_mat_solver_type pardiso"
+)
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ class Basis {
   /// Reserves all its memory at once; pages become resident as blocks are added.
   Basis(PetscInt local_rows, int precise_blocks, int most_blocks);
 
+  [[nodiscard]] std::int64_t rows() const { return rows_; }
   [[nodiscard]] int blocks() const { return blocks_; }
   [[nodiscard]] int size() const { return blocks_ * width; }
 

@@ -55,7 +55,7 @@ Reals subtract_scaled(MPI_Comm comm, Block& x, const Reals& a, const Block& y);
 /// x_v ← x_v + a_v y_v
 void add_scaled(Block& x, const Scalars& a, const Block& y);
 
-/// Entries in (−1, 1) that are the same in every run with this layout and stream.
+/// Entries in (−1, 1) that depend only on the stream and their place in the whole vectors.
 void fill_randomly(Block& x, PetscInt first_row, std::uint64_t stream);
 
 void copy_to_vec(const Block& x, int v, Vec to);

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "plugin/error.hpp"
+#include "plugin/events.hpp"
 
 namespace ildlm::davidson {
 namespace {
@@ -35,6 +36,13 @@ std::vector<int> ranks_from(int first, int end) {
   std::vector<int> ranks(end - first);
   std::iota(ranks.begin(), ranks.end(), first);
   return ranks;
+}
+
+/// Times a kernel that multiplies `left` vectors of the basis with `right` others.
+template <class Kernel>
+auto timed(Event event, const Basis& basis, int left, int right, Kernel kernel) {
+  const Logged logged(event, 2.0 * static_cast<double>(basis.rows()) * left * right);
+  return kernel();
 }
 
 Basis allocate_basis(MPI_Comm comm, PetscInt rows, const Sizes& sizes) {
@@ -180,7 +188,9 @@ void Davidson::restart(int kept_pairs) {
   }
   const int settled = std::min(space_.settled(), static_cast<int>(kept.size())) / width;
   const std::vector<int> moving(kept.begin() + std::ptrdiff_t{settled} * width, kept.end());
-  basis_.restart(settled, space_.coordinates(moving, width));
+  const SmallMatrix coordinates = space_.coordinates(moving, width);
+  timed(Event::restart, basis_, basis_.size(), coordinates.columns(),
+        [&] { basis_.restart(settled, coordinates); });
   space_.restart(settled * width, std::min(static_cast<int>(kept.size()), watched));
   for (int block = settled; block < basis_.blocks(); ++block) {
     basis_.copy_block(block, residuals_);
@@ -234,12 +244,14 @@ void Davidson::add_directions(int expected) {
 void Davidson::orthogonalize(Block& x) {
   if (basis_.blocks() == 0) return;
   if (pencil_.is_generalized()) pencil_.multiply_mass(x, masses_);
-  basis_.subtract(space_.projection_of(project(pencil_.is_generalized() ? masses_ : x)), x);
+  const SmallMatrix coordinates = space_.projection_of(project(pencil_.is_generalized() ? masses_ : x));
+  timed(Event::combine, basis_, basis_.size(), width, [&] { basis_.subtract(coordinates, x); });
 }
 
 /// Vᴴ x
 SmallMatrix Davidson::project(const Block& x) {
-  SmallMatrix products = basis_.project(basis_.blocks() - 1, x);
+  SmallMatrix products = timed(Event::project, basis_, basis_.size(), width,
+                               [&] { return basis_.project(basis_.blocks() - 1, x); });
   check_mpi(
       MPI_Allreduce(MPI_IN_PLACE, products.data(), products.size(), MPIU_SCALAR, MPIU_SUM, pencil_.comm()));
   return products;
@@ -251,10 +263,14 @@ int Davidson::project_block(int block) {
   if (pencil_.is_generalized()) pencil_.multiply_mass(residuals_, masses_);
   pencil_.multiply_shifted(residuals_, vectors_);
   pencil_.multiply_shifted(vectors_, residuals_);
-  SmallMatrix sums = basis_.project_with_block(block, vectors_, residuals_);
+  const auto project_with = [&](const Block& x, const Block& y) {
+    return timed(Event::project, basis_, (block + 1) * width, 3 * width,
+                 [&] { return basis_.project_with_block(block, x, y); });
+  };
+  SmallMatrix sums = project_with(vectors_, residuals_);
   if (pencil_.is_generalized()) {
     pencil_.multiply_mass(masses_, vectors_);
-    sums.append_columns(basis_.project_with_block(block, masses_, vectors_));
+    sums.append_columns(project_with(masses_, vectors_));
   }
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPIU_SCALAR, MPIU_SUM, pencil_.comm()));
   const auto part = [&sums](int k) { return sums.with_columns(ranks_from(k * width, (k + 1) * width)); };
@@ -267,7 +283,8 @@ int Davidson::project_block(int block) {
 Davidson::Residuals Davidson::form_residuals(const std::vector<int>& ranks) {
   Reals values{};
   std::ranges::transform(ranks, values.begin(), [this](int rank) { return space_[rank].value; });
-  basis_.combine(space_.coordinates(ranks, width), vectors_);
+  timed(Event::combine, basis_, basis_.size(), width,
+        [&] { basis_.combine(space_.coordinates(ranks, width), vectors_); });
   pencil_.multiply_shifted(vectors_, residuals_);
   Reals vector_norms;
   vector_norms.fill(1);

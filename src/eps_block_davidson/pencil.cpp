@@ -1,6 +1,7 @@
 #include "eps_block_davidson/pencil.hpp"
 
 #include "plugin/error.hpp"
+#include "plugin/events.hpp"
 
 namespace ildlm::davidson {
 
@@ -22,6 +23,7 @@ BlockProduct::BlockProduct(Mat matrix) : matrix_(Owned<Mat>::share(matrix)) {
 }
 
 void BlockProduct::multiply(const Block& x, Block& y) const {
+  const Logged logged(Event::multiply_block);
   if (interleaved_ != nullptr) return check(interleaved_(matrix_, width, x.data(), y.data()));
   if (repeated_ != nullptr) {
     check(VecPlaceArray(input_, x.data()));

@@ -5,6 +5,7 @@
 #include "pc_ilupack_sym/context.hpp"
 #include "plugin/citation.hpp"
 #include "plugin/error.hpp"
+#include "plugin/events.hpp"
 #include "plugin/owned.hpp"
 #include "plugin/register.hpp"
 
@@ -26,9 +27,17 @@ Factors& factors_of(PC pc) {
   return *context_of(pc).factorization.factors;
 }
 
+/// Each stored entry is used at least twice, and the ranks hold about equal shares.
+void count_applications(PC pc, PetscInt vectors) {
+  const Summary& summary = factors_of(pc).summary();
+  context_of(pc).applications += vectors;
+  check(PetscLogFlops(4 * static_cast<double>(vectors) * static_cast<double>(summary.factor_entries) /
+                      summary.distribution.ranks));
+}
+
 void apply(PC pc, PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) {
   factors_of(pc).apply(count, x, y);
-  context_of(pc).applications += count;
+  count_applications(pc, count);
 }
 
 PetscErrorCode PCApply_ILDLM(PC pc, Vec x, Vec y) {
@@ -138,8 +147,10 @@ void change_settings(PC pc, const Settings& settings) {
 }
 
 void apply_interleaved(PC pc, PetscScalar* x) {
-  factors_of(pc).apply_interleaved(x);
-  context_of(pc).applications += interleaved_width;
+  Factors& factors = factors_of(pc);
+  const Logged logged(Event::apply_block);
+  factors.apply_interleaved(x);
+  count_applications(pc, interleaved_width);
 }
 
 void expect_eigenpairs(PC pc, int blocks) {
@@ -162,7 +173,6 @@ bool tighten(PC pc) {
 
 PetscErrorCode ildlm::register_pc_ildlm() {
   PetscFunctionBegin;
-  PetscCall(pc::register_phases());
   PetscCall(PCRegister(PCILDLM, pc::PCCreate_ILDLM));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

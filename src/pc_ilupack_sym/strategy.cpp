@@ -1,17 +1,13 @@
 #include "pc_ilupack_sym/strategy.hpp"
 
-#include <array>
-
 #include "pc_ilupack_sym/distributed/distributed_factors.hpp"
 #include "plugin/error.hpp"
+#include "plugin/events.hpp"
 #include "plugin/memory.hpp"
 #include "plugin/owned.hpp"
 
 namespace ildlm::pc {
 namespace {
-
-constexpr std::array phase_names{"ILDLMMatching", "ILDLMOrdering", "ILDLMCrout", "ILDLMSchur", "ILDLMDense"};
-std::array<PetscLogEvent, phase_names.size()> phase_events;
 
 constexpr double megabyte = 1 << 20;
 constexpr double loosening = 4;
@@ -22,9 +18,8 @@ constexpr double tightest_in_single = 4e-6;
 constexpr double tightest_tolerance = 1e-13;
 
 void log_phase(core::Phase phase, bool begins) {
-  const PetscLogEvent event = phase_events[static_cast<std::size_t>(phase)];
-  static_cast<void>(begins ? PetscLogEventBegin(event, nullptr, nullptr, nullptr, nullptr)
-                           : PetscLogEventEnd(event, nullptr, nullptr, nullptr, nullptr));
+  static_assert(static_cast<int>(Event::dense) == static_cast<int>(core::Phase::dense));
+  (begins ? begin_event : end_event)(static_cast<Event>(phase));
 }
 
 bool may_adapt(const Settings& settings) {
@@ -54,6 +49,9 @@ bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
     const auto budget_among = [&settings](MPI_Comm comm) { return budget_of(settings, comm); };
     result.factors =
         ranks > 1 ? factor_over_ranks(matrix, result, budget_among) : factor_on_one_rank(matrix, result);
+    for (const core::LevelReport& level : result.factors->summary().levels) {
+      check(PetscLogFlops(2.0 * core::panel_width * static_cast<double>(level.updates) / ranks));
+    }
   } catch (const core::BudgetExceeded&) {
     result.at_limit = true;
   }
@@ -119,16 +117,6 @@ bool recentre(Factorization& factorization, Mat matrix, const Settings& settings
   // A shift undoes only the mean of the error. What scatters about it needs a tighter tolerance.
   constexpr double ratio = 3;
   return refactor(factorization, matrix, settings, ratio, offset);
-}
-
-PetscErrorCode register_phases() {
-  PetscFunctionBegin;
-  PetscClassId id = 0;
-  PetscCall(PetscClassIdRegister("ILDLM factorization", &id));
-  for (std::size_t k = 0; k < phase_names.size(); ++k) {
-    PetscCall(PetscLogEventRegister(phase_names[k], id, &phase_events[k]));
-  }
-  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 }  // namespace ildlm::pc

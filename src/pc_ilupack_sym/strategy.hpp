@@ -21,6 +21,4 @@ bool tighten(Factorization& factorization, Mat matrix, const Settings& settings)
 /// The same, for a factorization that acts like A − offset · I on the eigenvectors nearest zero.
 bool recentre(Factorization& factorization, Mat matrix, const Settings& settings, double offset);
 
-PetscErrorCode register_phases();
-
 }  // namespace ildlm::pc

@@ -1,4 +1,4 @@
-// One function for each component: it registers the component's types and log events.
+// One function for each component: it registers the component's types.
 // They run again after every PetscInitialize().
 #pragma once
 
@@ -12,6 +12,6 @@ PetscErrorCode register_st_anderson();
 PetscErrorCode register_mat_anderson();
 PetscErrorCode register_ksp_sqmr();
 PetscErrorCode register_pc_ildlm();
-PetscErrorCode register_distributed_events();
+PetscErrorCode register_events();
 PetscErrorCode register_eps_block_davidson();
 }  // namespace ildlm

@@ -40,3 +40,19 @@ def test_the_ensemble_benchmark_compares_ranks_and_reports_memory():
     assert status == 0, text
     assert "identical" in text
     assert "3 samples: peak memory" in bench("ensemble.py", "memory", "--size", "3", "--samples", "3")[1]
+
+
+def test_the_sizes_add_up_in_a_log_and_a_plot(tmp_path):
+    options = ["--log", tmp_path / "sizes.csv", "--plot", tmp_path / "sizes.png"]
+    assert bench("sizes.py", "--size", "7", *options)[0] == 0
+    status, text = bench("sizes.py", "--size", "7", "8", *options)
+    assert status == 0, text
+    assert "| 7 | 1 | 2 |" in text
+    assert "| 8 | 1 | 1 |" in text
+    assert (tmp_path / "sizes.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_every_kernel_with_arithmetic_gets_its_rates():
+    status, text = bench("kernels.py", "--size", "12")
+    assert status == 0, text
+    assert sum(line.count("%") == 3 for line in text.splitlines()) == 6, text

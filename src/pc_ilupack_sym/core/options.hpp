@@ -21,6 +21,9 @@ enum class Thinning { threshold, aggressive, none };
 enum class Coupling { automatic, matrix, factor };
 enum class Phase { matching, ordering, crout, schur, dense };
 
+/// How many columns are formed together.
+inline constexpr int panel_width = 16;
+
 /// The usual bound on the entries of L where nothing else is watched.
 inline constexpr double threshold_pivoting_bound = 100;
 

@@ -10,11 +10,10 @@
 #include <bit>
 
 #include "buffer.hpp"
+#include "options.hpp"
 #include "vector_kernels.hpp"
 
 namespace ildlm::core {
-
-inline constexpr int panel_width = 16;
 
 template <class T>
 class Panel {

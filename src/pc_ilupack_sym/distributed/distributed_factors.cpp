@@ -4,10 +4,10 @@
 
 #include "pc_ilupack_sym/core/multilevel.hpp"
 #include "pc_ilupack_sym/distributed/element.hpp"
-#include "pc_ilupack_sym/distributed/events.hpp"
 #include "pc_ilupack_sym/distributed/scaling.hpp"
 #include "pc_ilupack_sym/distributed/totals.hpp"
 #include "pc_ilupack_sym/distributed/tree.hpp"
+#include "plugin/events.hpp"
 #include "plugin/memory.hpp"
 
 namespace ildlm::pc {

@@ -1,8 +1,8 @@
 #include "pc_ilupack_sym/distributed/element.hpp"
 
-#include "pc_ilupack_sym/distributed/events.hpp"
 #include "pc_ilupack_sym/distributed/tree.hpp"
 #include "pc_ilupack_sym/factors.hpp"
+#include "plugin/events.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <map>
 
-#include "pc_ilupack_sym/distributed/events.hpp"
+#include "plugin/events.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {
