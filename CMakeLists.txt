@@ -38,6 +38,8 @@ if(NOT ILDLM_CORE_ONLY)
 endif()
 
 if(NOT ILDLM_CORE_ONLY)
+  # Even in a unity build these stay file by file, so that ccache shares them between builds of PETSc.
+  set_target_properties(ildlm_core ildlm_parsers ildlm_storage PROPERTIES UNITY_BUILD OFF)
   include(cmake/Packaging.cmake)
 endif()
 

@@ -40,7 +40,7 @@ KERNELS = (
 
 def read_log(path: Path) -> dict[str, dict[str, str]]:
     with path.open() as log:
-        events = {line["Event Name"]: line for line in csv.DictReader(log)}
+        events = {line["Event Name"]: line for line in csv.DictReader(log) if line["Count"] != "0"}
     # The factorization counts its arithmetic once, at its end.
     events["ILDLMCrout"]["FLOP"] = events["PCSetUp"]["FLOP"]
     return events

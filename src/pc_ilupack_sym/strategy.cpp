@@ -36,11 +36,11 @@ std::int64_t budget_of(const Settings& settings, MPI_Comm comm) {
 
 /// Factors with the tolerance in `result`; false if that exceeds the budget.
 bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
-  const PCILDLMPrecision precision = settings.completed().precision.value_or(PC_ILDLM_PRECISION_AUTO);
+  const PCILDLMPrecision chosen = settings.completed().precision.value_or(PC_ILDLM_PRECISION_AUTO);
   result.factors.reset();
   result.in_double =
-      precision == PC_ILDLM_PRECISION_DOUBLE ||
-      (precision == PC_ILDLM_PRECISION_AUTO && result.options.drop_tolerance < tightest_in_single);
+      chosen == PC_ILDLM_PRECISION_DOUBLE ||
+      (chosen == PC_ILDLM_PRECISION_AUTO && result.options.drop_tolerance < tightest_in_single);
   result.options.memory_budget = budget_of(settings, comm_of(matrix));
   ++result.attempts;
   try {
