@@ -8,7 +8,7 @@ namespace ildlm::storage {
 
 // A sound record of the journal.
 struct Entry {
-  Path path;
+  std::string path;  // lighter than a Path, and there may be thousands
   bool failed = false;
   std::int64_t setup = 0;
   std::string text;
