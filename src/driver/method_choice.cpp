@@ -29,7 +29,7 @@ bool is_faster_dense(const Problem& problem, PetscInt pairs) {
 std::string reason_to_factor_exactly(const LatticeParameters& lattice, PetscInt pairs) {
   const auto [x, y, z] = lattice.shape;
   const double side = std::cbrt(static_cast<double>(x) * static_cast<double>(y) * static_cast<double>(z));
-  if (static_cast<double>(pairs) > 8 * side) return "it is faster for so many pairs";
+  if (static_cast<double>(pairs) > 4.5 * side) return "it is faster for so many pairs";
   // The user's potential is of unknown strength.
   if (lattice.has_potential) return "";
   // In a chain or a plane the incomplete factor is cheap at any disorder that splits the repeated levels.

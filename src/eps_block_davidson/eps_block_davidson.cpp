@@ -236,6 +236,7 @@ PetscErrorCode EPSView_BlockDavidson(EPS eps, PetscViewer viewer) {
 
 PetscErrorCode EPSDestroy_BlockDavidson(EPS eps) {
   delete static_cast<Context*>(std::exchange(eps->data, nullptr));
+  eps->categ = EPS_CATEGORY_KRYLOV;  // the Krylov types expect to find this default
   return PETSC_SUCCESS;
 }
 

@@ -170,6 +170,16 @@ TEST(BlockDavidson, GivesUpOnAToleranceBelowRounding) {
   EXPECT_EQ(problem.reason(), EPS_DIVERGED_BREAKDOWN);
 }
 
+TEST(OurEigensolvers, LeaveNoTraceForTheNextType) {
+  const Owned<Mat> a = anderson(4, 16.5, 1);
+  for (const char* type : {EPSBLOCKDAVIDSON, EPSCWI}) {
+    Eigenproblem problem("-eps_nev 1 -eps_smallest_real -eps_tol 1e-10", a);
+    check(EPSSetType(problem, type));
+    check(EPSSetType(problem, EPSKRYLOVSCHUR));
+    EXPECT_TRUE(problem.yields({spectrum(a).front()})) << type;
+  }
+}
+
 TEST(BlockDavidson, RefusesWhatItCannotDo) {
   const Owned<Mat> a = anderson(3, 16.5, 1);
   const auto solve = [&](const std::string& options) {
