@@ -7,9 +7,10 @@ import sys
 from collections import defaultdict
 from pathlib import Path
 
-from driver import Problem, argument_parser, driver_from
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
+
+from driver import Problem, argument_parser, driver_from
 
 COLUMNS = ("ranks", "size", "seed", "steps", "setup_seconds", "seconds", "gigabytes")
 Run = dict[str, float]

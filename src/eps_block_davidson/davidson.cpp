@@ -147,7 +147,7 @@ PetscReal Davidson::offset_of_preconditioner() {
 Davidson::State Davidson::step() {
   space_.extract(rounding_floor_);
   if (space_.count() == 0) return State::stalled;
-  const Sizes now = sizes_.after(locked());
+  const Sizes now = sizes_.after(std::max(locked(), released_));
   if (basis_.blocks() + now.per_step > now.most) restart(now.kept * width);
   const std::vector<int> chosen = unconverged(sizes_.per_step * width);
   const int pairs_before = space_.count();
@@ -401,8 +401,21 @@ bool Davidson::keeps_progressing() {
     resolves_ = false;
     return true;
   }
+  if (is_held_up_by_locks()) {
+    released_ = locked();
+    space_.unlock_all();
+    return true;
+  }
   form_residuals(unconverged(width));
   return corrector_.strengthen(residuals_);
+}
+
+/// A vector x orthogonal to the locked ones has the residual r_jᴴ x along each, and k of those can add up to
+/// √k times the tolerance. One Rayleigh-Ritz step on all pairs together removes them.
+bool Davidson::is_held_up_by_locks() const {
+  const std::vector<int> open = unconverged(1);
+  return locked() > released_ && !open.empty() &&
+         space_[open.front()].error <= std::sqrt(static_cast<PetscReal>(locked())) * criterion_.tolerance;
 }
 
 void Davidson::keep_only(int count) {

@@ -74,6 +74,7 @@ class Davidson {
   [[nodiscard]] bool is_complete() const;
   bool needs_confirmation();
   bool keeps_progressing();
+  [[nodiscard]] bool is_held_up_by_locks() const;
 
   Pencil& pencil_;
   Corrector& corrector_;
@@ -92,6 +93,7 @@ class Davidson {
   bool exhausted_ = false;       ///< the last step added nothing
   bool resolves_ = true;  ///< pairs are converged past the tolerance where that is needed to tell them apart
   PetscReal rounding_floor_ = 0;
+  int released_ = 0;  ///< how many pairs were locked when they were last all unlocked
   int resolved_guards_ = 0;
   PetscReal confirmed_spread_ = -1;
   double digits_gained_ = 0;  ///< by the unlocked pairs that this step measured

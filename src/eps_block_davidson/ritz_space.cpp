@@ -188,6 +188,10 @@ void RitzSpace::lock(int rank) {
   pair = {pair.value, std::abs(pair.value), pair.error, true};
 }
 
+void RitzSpace::unlock_all() {
+  for (RitzPair& pair : pairs_) pair = {pair.value, pair.distance, pair.error};
+}
+
 SmallMatrix RitzSpace::coordinates(const std::vector<int>& ranks, int multiple) const {
   const int columns = (static_cast<int>(ranks.size()) + multiple - 1) / multiple * multiple;
   return coordinates_.with_columns(ranks).resized(coordinates_.rows(), columns);

@@ -53,6 +53,7 @@ class RitzSpace {
   [[nodiscard]] const RitzPair& operator[](int rank) const { return pairs_[rank]; }
   void note(int rank, PetscReal error) { pairs_[rank].error = error; }
   void lock(int rank);
+  void unlock_all();
 
   /// The coordinates of the given pairs, padded with zero columns to a multiple of `multiple`.
   [[nodiscard]] SmallMatrix coordinates(const std::vector<int>& ranks, int multiple) const;

@@ -129,6 +129,14 @@ TEST(BlockDavidson, FindsManyPairsWithABasisThatGrows) {
   expect_nearest(a, nullptr, all, 41, 2.5, "-eps_blockdavidson_block_size 16");
 }
 
+// The errors of the locked pairs all fall on the last few, which have no room to avoid them.
+TEST(BlockDavidson, FindsAllPairsDespiteTheErrorsOfLockedOnes) {
+  for (int rows = 36; rows <= 60; rows += 2) {
+    const Owned<Mat> a = banded(rows);
+    expect_nearest(a, nullptr, spectrum(a), rows - rows % 3, -0.2);
+  }
+}
+
 // A preconditioning matrix that is off by a multiple of I stands in for a bias in what is dropped.
 TEST(BlockDavidson, CancelsAnOffsetOfThePreconditioner) {
   const Owned<Mat> a = anderson(8, 16.5, 5);

@@ -19,3 +19,7 @@ endfunction()
 add_installation_test(examples examples_test.py -k "not reference_row")
 add_installation_test(reference_row examples_test.py -k reference_row)
 add_installation_test(paper_tables paper_tables_test.py)
+
+# Never built here: it tells clang-tidy how the C++ example is compiled.
+add_library(example_for_linters OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/examples/cpp_cmake/energy_scan.cpp)
+target_link_libraries(example_for_linters PRIVATE ildlm)
