@@ -2,7 +2,7 @@
 """Matrix Market files with default options, as Markdown tables. The exit status is 1 on any failure.
 
 solve  SQMR with ILDLM beside MUMPS, to a relative residual of 1e-8 within 200 steps
-eigen  10 pairs nearest 0 and nearest an interior target: the driver's choice against blockdavidson
+eigen  10 pairs nearest 0 and nearest an interior target, verified by MUMPS's inertia counts
 """
 
 import argparse
@@ -17,8 +17,6 @@ from typing import Any
 import numpy as np
 import scipy.io
 import scipy.sparse
-
-from driver import difference
 
 ILDLM = ["-ksp_type", "sqmr", "-pc_type", "ildlm"]
 MUMPS = ["-ksp_type", "preonly", "-pc_factor_mat_solver_type", "mumps", "-mat_mumps_icntl_14", "200"]
@@ -60,25 +58,21 @@ def pairs_of(build: Path, options: list[Any], cap: int) -> dict[str, Any] | None
 
 def eigen_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
     row_sums = abs(scipy.sparse.csr_matrix(scipy.io.mmread(path))).sum(axis=1)
-    cells, agree = [], True
+    cells, verified = [], True
     for target in (0, float(f"{0.3 * np.median(np.asarray(row_sums)):.3g}")):
-        options = ["-f", path, "-eps_target", str(target)]
-        chosen = pairs_of(build, options, cap)
-        davidson = pairs_of(build, [*options, "-eps_type", "blockdavidson"], cap)
-        times = [f"{run['seconds']['total']:.1f}" if run else "failed" for run in (chosen, davidson)]
-        gap = float("inf")
-        if chosen and davidson:
-            gap = (
-                difference(davidson["eigenvalues"], chosen["eigenvalues"], target) / chosen["problem"]["norm"]
-            )
-        cells += [f"{target:g}", *times, f"{gap:.0e}"]
-        agree &= gap <= 1e-10
-    return cells, agree
+        run = pairs_of(build, ["-f", path, "-eps_target", str(target), "-verify"], cap)
+        if run is None:
+            cells += [f"{target:g}", "failed", "", "no"]
+        else:
+            seconds = run["seconds"]["setup"] + run["seconds"]["solve"]
+            cells += [f"{target:g}", f"{seconds:.1f}", run["method"].split()[-1], "yes"]
+        verified &= run is not None
+    return cells, verified
 
 
 PARTS = {
     "solve": (solve_row, ["Rows", "Steps", "Residual", "Fill", "Seconds", "MUMPS fill", "MUMPS seconds"]),
-    "eigen": (eigen_row, 2 * ["Target", "Seconds", "blockdavidson", "Difference / ‖A‖"]),
+    "eigen": (eigen_row, 2 * ["Target", "Seconds", "Factor", "Verified"]),
 }
 
 
