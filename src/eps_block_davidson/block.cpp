@@ -1,6 +1,7 @@
 #include "eps_block_davidson/block.hpp"
 
 #include "plugin/error.hpp"
+#include "plugin/split_mix.hpp"
 
 namespace ildlm::davidson {
 namespace {
@@ -41,13 +42,9 @@ void add_scaled(Block& x, const Scalars& a, const Block& y) {
 }
 
 void fill_randomly(Block& x, PetscInt first_row, std::uint64_t stream) {
-  // SplitMix64 (Steele, Lea and Flood), whose every term is a function of its number.
   const std::uint64_t first = (stream << 48) + static_cast<std::uint64_t>(first_row) * width + 1;
   for_each_entry(x, [first, x = x.data()](std::int64_t e, int) {
-    std::uint64_t bits = (first + e) * 0x9E3779B97F4A7C15;
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
-    x[e] = static_cast<PetscReal>(static_cast<std::int64_t>(bits ^ (bits >> 31))) * 0x1p-63;
+    x[e] = static_cast<PetscReal>(static_cast<std::int64_t>(mix((first + e) * split_mix_step))) * 0x1p-63;
   });
 }
 

@@ -7,6 +7,8 @@
 
 #include "plugin/error.hpp"
 
+#include "plugin/split_mix.hpp"
+
 namespace ildlm::anderson {
 namespace {
 
@@ -15,18 +17,12 @@ constexpr int first_hopping_stream = 1;
 constexpr int first_phase_stream = 4;
 constexpr int gaussian_angle_stream = 7;
 
-// SplitMix64's finalizer.
-constexpr std::uint64_t mix(std::uint64_t z) {
-  z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9;
-  z = (z ^ (z >> 27)) * 0x94D049BB133111EB;
-  return z ^ (z >> 31);
-}
-
 // u(stream, site) - 1/2.
 double centred_uniform(std::uint64_t seed, int stream, PetscInt site) {
-  constexpr std::uint64_t gamma = 0x9E3779B97F4A7C15;
-  const std::uint64_t key = mix(mix(seed + gamma) + stream);
-  return static_cast<double>(mix(key + (static_cast<std::uint64_t>(site) + 1) * gamma) >> 11) * 0x1p-53 - 0.5;
+  const std::uint64_t key = mix(mix(seed + split_mix_step) + stream);
+  return static_cast<double>(mix(key + (static_cast<std::uint64_t>(site) + 1) * split_mix_step) >> 11) *
+             0x1p-53 -
+         0.5;
 }
 
 // The random on-site energy for a disorder of 1.
