@@ -1,5 +1,6 @@
 #include "pc_ilupack_sym/strategy.hpp"
 
+#include "pc_ilupack_sym/core/ordering.hpp"
 #include "pc_ilupack_sym/distributed/distributed_factors.hpp"
 #include "plugin/error.hpp"
 #include "plugin/events.hpp"
@@ -22,15 +23,21 @@ void log_phase(core::Phase phase, bool begins) {
   (begins ? begin_event : end_event)(static_cast<Event>(phase));
 }
 
+/// The samples of an ensemble share their pattern, but not a PC. The memory costs 4 bytes a row, and a huge
+/// matrix is seldom one of many.
+core::RememberedOrder* order_memory_for(PetscInt rows) {
+  constexpr PetscInt most_rows = 1 << 21;
+  thread_local core::RememberedOrder memory;
+  return rows <= most_rows ? &memory : nullptr;
+}
+
 bool may_adapt(const Settings& settings) {
   return !settings.drop_tolerance && !settings.follows_paper();
 }
 
 std::int64_t budget_of(const Settings& settings, MPI_Comm comm) {
-  // The rest is for what the budget does not count, and for the caller's vectors.
-  constexpr double share = 0.6;
-  const double bytes =
-      settings.memory_budget ? *settings.memory_budget * megabyte : share * available_memory(comm);
+  const double bytes = settings.memory_budget ? *settings.memory_budget * megabyte
+                                              : factorization_share * available_memory(comm);
   return static_cast<std::int64_t>(std::min(bytes, 1e18));
 }
 
@@ -101,6 +108,7 @@ Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks)
   Factorization result;
   result.options = core_options(settings, rows);
   result.options.on_phase = log_phase;
+  result.options.order_memory = order_memory_for(rows);
   if (double& tolerance = result.options.drop_tolerance; eigenpair_blocks > 0 && may_adapt(settings)) {
     tolerance = std::max(tolerance / std::min<double>(eigenpair_blocks, tightening),
                          std::min(tolerance, tightest_in_single));

@@ -19,6 +19,10 @@ double process_available_memory();
 // What this rank may still allocate if the ranks of `comm` on its node take equal shares. Collective.
 double available_memory(MPI_Comm comm);
 
+// The part of it that a factorization may take by default. The rest is for what its budget does not count,
+// and for the caller's vectors.
+inline constexpr double factorization_share = 0.6;
+
 // Gives the heap's free pages back to the system. glibc keeps freed arrays of up to 32 MB each, and the large
 // arrays of the factorization, which are mapped directly, cannot use them.
 void return_free_heap();

@@ -1,6 +1,7 @@
 // The assignment solver against brute force, and the blocks and orders made from it.
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <numeric>
 #include <random>
 #include <vector>
@@ -94,25 +95,50 @@ TEST(Pairing, AnOddCycleLeavesOutItsLargestDiagonal) {
   EXPECT_EQ(std::vector(partners.begin(), partners.end()), (std::vector{2, no_row, 0}));
 }
 
+void expect_permutation_with_partners_together(const Buffer<Row>& order, const Partners& partners) {
+  ASSERT_EQ(order.size(), partners.size());
+  std::vector<int> position(order.size(), -1);
+  for (int p = 0; p < order.size(); ++p) position.at(order[p]) = p;
+  for (Row i = 0; i < order.size(); ++i) {
+    ASSERT_GE(position[i], 0);
+    if (partners[i] == no_row) continue;
+    ASSERT_EQ(std::abs(position[i] - position[partners[i]]), 1);
+  }
+}
+
 TEST(Ordering, IsAPermutationThatKeepsCoupledPartnersTogether) {
   for (unsigned seed = 0; seed < 36; ++seed) {
+    SCOPED_TRACE(seed);
     const Weights weights = random_weights(90, 0.01 + 0.02 * (seed % 4), seed);
     const WeightedGraph graph = graph_of(weights);
     const Partners partners =
         seed % 2 == 0 ? split_cycles(graph, maximum_product_assignment(graph)) : pair_greedily(graph);
-    for (const Ordering ordering : {Ordering::amd, Ordering::metis, Ordering::natural}) {
-      const Buffer<Row> order = order_blocks(graph, partners, ordering);
-      ASSERT_EQ(order.size(), 90);
-      std::vector<int> position(90, -1);
-      for (int p = 0; p < 90; ++p) position.at(order[p]) = p;
-      for (Row i = 0; i < 90; ++i) {
-        ASSERT_GE(position[i], 0) << "seed " << seed;
-        if (partners[i] == no_row) continue;
-        ASSERT_EQ(partners[partners[i]], i) << "seed " << seed;
-        ASSERT_GT(weights[i][partners[i]], 0) << "seed " << seed;
-        ASSERT_EQ(std::abs(position[i] - position[partners[i]]), 1) << "seed " << seed;
-      }
+    for (Row i = 0; i < 90; ++i) {
+      if (partners[i] == no_row) continue;
+      ASSERT_EQ(partners[partners[i]], i);
+      ASSERT_GT(weights[i][partners[i]], 0);
     }
+    for (const Ordering ordering : {Ordering::amd, Ordering::metis, Ordering::natural}) {
+      expect_permutation_with_partners_together(order_blocks(graph, partners, ordering), partners);
+      expect_permutation_with_partners_together(order_rows(graph, partners, ordering), partners);
+    }
+  }
+}
+
+TEST(Ordering, AMemoryChangesNoResult) {
+  RememberedOrder memory;
+  // Each step repeats the last, or changes its diagonal and partners, its method, its pattern or its size.
+  for (unsigned step = 0; step < 48; ++step) {
+    Weights weights = random_weights(step < 24 ? 90 : 70, 0.05, step / 8);
+    for (std::size_t i = step / 2 % 2; i < weights.size(); i += 2) weights[i][i] = 1e4;
+    const WeightedGraph graph = graph_of(weights);
+    const Partners partners = pair_greedily(graph);
+    const Ordering ordering = (step + 4) / 8 % 2 == 0 ? Ordering::amd : Ordering::metis;
+    const Row* before = memory.rows.data();
+    EXPECT_TRUE(std::ranges::equal(order_rows(graph, partners, ordering, &memory),
+                                   order_rows(graph, partners, ordering)))
+        << step;
+    EXPECT_EQ(memory.rows.data() == before, step % 4 != 0) << "reused at step " << step;
   }
 }
 

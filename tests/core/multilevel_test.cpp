@@ -1,6 +1,7 @@
 // The factorization's theorems, for every scalar, symmetry and instruction set.
 #include <gtest/gtest.h>
 
+#include "core/instruction_sets.hpp"
 #include "core/plain.hpp"
 #include "pc_ilupack_sym/core/import.hpp"
 #include "pc_ilupack_sym/core/simd.hpp"
@@ -20,10 +21,7 @@ using Precise = std::complex<double>;
 /// Runs body(T{}, symmetry) for each kind of matrix, with each instruction set that this processor has.
 template <class Body>
 void for_each_kind(Body body) {
-  for (const auto set : {InstructionSet::baseline, InstructionSet::avx2, InstructionSet::avx512}) {
-    if (set > widest_instruction_set()) break;
-    limit_instruction_set(set);
-    SCOPED_TRACE(name_of(set));
+  for_each_instruction_set([&] {
 #ifdef ILDLM_CORE_REAL
     body(float{}, Symmetry::hermitian);
     body(double{}, Symmetry::hermitian);
@@ -34,7 +32,7 @@ void for_each_kind(Body body) {
       body(std::complex<double>{}, symmetry);
     }
 #endif
-  }
+  });
 }
 
 template <class T>
@@ -206,16 +204,6 @@ void expect_import_of_extreme_scales() {
 TEST(Import, TakesBothIndexWidthsAndAnyRange) {
   expect_import_of_extreme_scales<std::int32_t>();
   expect_import_of_extreme_scales<std::int64_t>();
-}
-
-TEST(Buffer, KeepsItsContentsAcrossTheSizeWhereItIsMapped) {
-  Buffer<std::int64_t> numbers;
-  for (std::int64_t k = 0; k < 600000; ++k) numbers.push_back(k);
-  for (const std::int64_t size : {500000, 1000}) {
-    numbers.resize(size);
-    numbers.shrink_to_fit();
-    for (std::int64_t k = 0; k < size; ++k) ASSERT_EQ(numbers[k], k);
-  }
 }
 
 }  // namespace

@@ -227,6 +227,7 @@ PetscErrorCode use_preconditioner(Mat a) {
 }
 
 std::int64_t allocations_on(int rank, Mat a) {
+  check(use_preconditioner(a));  // only the first factorization of a pattern orders it
   const FailingAllocation counter(FailingAllocation::never);
   check(use_preconditioner(a));
   std::int64_t count = counter.count();

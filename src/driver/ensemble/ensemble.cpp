@@ -32,12 +32,11 @@ void set_option(const char* name, Number value) {
 // Each rank gets an equal share for the whole run, and the preconditioner its usual part of that.
 void share_memory(MPI_Comm world) {
   constexpr const char* budget = "-st_pc_ildlm_memory_budget";
-  constexpr double preconditioner_part = 0.6;
   double bytes = available_memory(world);
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MIN, world));
   fix_memory_per_rank(bytes);
   if (!std::isfinite(bytes) || unused_option_values().contains(budget)) return;
-  set_option(budget, preconditioner_part * bytes / (1 << 20));
+  set_option(budget, factorization_share * bytes / (1 << 20));
   has_option(budget);  // not the user's, so not to be reported if no solver reads it
 }
 

@@ -1,12 +1,17 @@
 # The numerics. They include no PETSc header, and compile alike for both index widths.
 add_library(ildlm_core STATIC
   arrangement.cpp assignment.cpp buffer.cpp crout.cpp dense_level.cpp level.cpp multilevel.cpp ordering.cpp
-  pairing.cpp schur.cpp simd.cpp thinning.cpp)
+  page_pool.cpp pairing.cpp schur.cpp simd.cpp thinning.cpp)
 target_link_libraries(ildlm_core PRIVATE AMD::AMD METIS::METIS LAPACK::LAPACK)
+
+# Skylake and its successors decode a loop slowly if one of its jumps crosses a 32-byte boundary.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries ILDLM_ALIGNS_JUMPS)
 
 # What lets the kernels vectorize; none of it assumes finite numbers.
 set(ILDLM_KERNEL_OPTIONS -fopenmp-simd -fno-math-errno -ffp-contract=fast
-  -Wno-psabi $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range> CACHE INTERNAL "")
+  -Wno-psabi $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
+  $<$<BOOL:${ILDLM_ALIGNS_JUMPS}>:-Wa$<COMMA>-mbranches-within-32B-boundaries> CACHE INTERNAL "")
 target_compile_options(ildlm_core PRIVATE ${ILDLM_KERNEL_OPTIONS})
 
 if(ILDLM_CORE_ONLY)

@@ -6,7 +6,7 @@
 namespace ildlm::core {
 namespace {
 
-/// Entries of the scaled matrix below this take no part in greedy pairing, nor in the default ordering.
+/// Entries of the scaled matrix below this take no part in greedy pairing.
 constexpr float weak_entry = 0.05F;
 
 /// The entries of the leading block of |S A S| that exceed `threshold`, in both triangles.
@@ -36,6 +36,40 @@ WeightedGraph graph_of(const SymmetricMatrix<T>& matrix, Row rows, const Buffer<
       });
     }
   });
+}
+
+WeightedGraph above(const WeightedGraph& graph, float threshold) {
+  WeightedGraph strong;
+  strong.make_room(graph.entries());
+  Offset count = 0;
+  for (Row i = 0; i < graph.lines(); ++i) {
+    graph.for_each(i, [&, index = strong.index.data(), value = strong.value.data()](Row j, float weight) {
+      index[count] = j;
+      value[count] = weight;
+      count += weight > threshold ? 1 : 0;
+    });
+    strong.start.push_back(count);
+  }
+  strong.set_entries(count);
+  return strong;
+}
+
+/// Fill spreads along the strong entries, so only they are ordered, as long as they hold the graph together.
+/// `known` is the graph above weak_entry, or has no lines.
+template <class T>
+WeightedGraph graph_to_order(const SymmetricMatrix<T>& matrix, Row rows, const Buffer<Real<T>>& scale,
+                             double drop_tolerance, WeightedGraph known) {
+  // Leaving out what is weak pays only where it will soon be dropped.
+  const float weak = std::min(weak_entry, static_cast<float>(1000 * drop_tolerance));
+  WeightedGraph graph =
+      known.lines() > 0 && weak == weak_entry ? std::move(known) : graph_of(matrix, rows, scale, weak);
+  // With few holes, the pattern itself is faster to order and serves the next matrix too.
+  const Offset all = rows + 2 * matrix.below.start[rows];
+  if (graph.entries() >= all - rows / 20) return graph;
+  if (graph.entries() >= all - all / 5) return graph_of(matrix, rows, scale, 0);
+  constexpr Offset least_entries_a_row = 5;
+  WeightedGraph strong = above(graph, 3 * weak);
+  return strong.entries() >= least_entries_a_row * rows ? std::move(strong) : std::move(graph);
 }
 
 template <class T>
@@ -82,10 +116,6 @@ Arrangement<T> arrange(const SymmetricMatrix<T>& matrix, Row candidates, const O
   Arrangement<T> result;
   result.scale.assign(matrix.size(), 1);
   result.matching = options.matching;
-  // The paper orders the whole graph. Leaving out what is weak pays only where it will soon be dropped.
-  const bool whole_graph = options.estimator != Estimator::two_norm;
-  const float threshold =
-      whole_graph ? 0 : std::min(weak_entry, static_cast<float>(1000 * options.drop_tolerance));
   WeightedGraph graph;
   Partners partners(candidates, no_row);
   {
@@ -97,13 +127,21 @@ Arrangement<T> arrange(const SymmetricMatrix<T>& matrix, Row candidates, const O
       const bool sufficient = options.matching == Matching::greedy || stranded_share(graph, partners) < 0.02;
       result.matching = sufficient ? Matching::greedy : Matching::exact;
     }
-    if (result.matching == Matching::exact) partners = match_exactly(matrix, candidates, result.scale);
+    if (result.matching == Matching::exact) {
+      graph = {};
+      partners = match_exactly(matrix, candidates, result.scale);
+    }
   }
   const PhaseScope scope(options, Phase::ordering);
-  if (result.matching != Matching::greedy || threshold != weak_entry) {
-    graph = graph_of(matrix, candidates, result.scale, threshold);
-  }
-  result.row_at = order_blocks(graph, partners, options.ordering);
+  // The paper orders the whole graph of the blocks.
+  const bool as_in_paper = options.estimator != Estimator::two_norm;
+  graph = as_in_paper
+              ? graph_of(matrix, candidates, result.scale, 0)
+              : graph_to_order(matrix, candidates, result.scale, options.drop_tolerance, std::move(graph));
+  const bool has_few_pairs = std::ranges::count(partners, no_row) > candidates - candidates / 4;
+  result.row_at = has_few_pairs && !as_in_paper
+                      ? order_rows(graph, partners, options.ordering, options.order_memory)
+                      : order_blocks(graph, partners, options.ordering);
   result.leads.assign(matrix.size(), false);
   for (Row p = 0; p + 1 < candidates; ++p)
     result.leads[p] = partners[result.row_at[p]] == result.row_at[p + 1];

@@ -1,7 +1,11 @@
+// Small arrays live on the heap, middling ones in the page pool while it has room, and the rest in mappings
+// of their own.
 #include "buffer.hpp"
 
 #include <cstring>
 #include <new>
+
+#include "page_pool.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>
@@ -12,28 +16,28 @@ namespace {
 
 constexpr std::align_val_t cache_line{64};
 
+bool deserves_mapping([[maybe_unused]] std::size_t bytes) {
 #ifdef __linux__
-constexpr std::size_t huge_page = std::size_t{2} << 20;
-
-bool is_mapped(std::size_t bytes) {
-  return bytes >= huge_page / 2;
+  return bytes >= std::size_t{1} << 20;
+#else
+  return false;
+#endif
 }
 
-void* map_pages(void* old, std::size_t old_bytes, std::size_t bytes) {
-  void* pages = old != nullptr
-                    ? mremap(old, old_bytes, bytes, MREMAP_MAYMOVE)
-                    : mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (pages == MAP_FAILED) throw std::bad_alloc();  // NOLINT(performance-no-int-to-ptr)
-  madvise(pages, bytes, MADV_HUGEPAGE);
+/// A problem that outgrows the pool should not have the pool's idle pages in its peak.
+void* map_beside_pool(void* old, std::size_t old_bytes, std::size_t bytes) {
+  PagePool::shared().release_idle_pages();
+  void* pages = map_pages(old, old_bytes, bytes);
+  if (pages == nullptr) throw std::bad_alloc();
   return pages;
 }
-#endif
 
 }  // namespace
 
 Allocation::~Allocation() {
+  if (bytes_ >= PagePool::smallest_piece && PagePool::shared().give_back(data_)) return;
 #ifdef __linux__
-  if (is_mapped(bytes_)) {
+  if (deserves_mapping(bytes_)) {
     munmap(data_, bytes_);
     return;
   }
@@ -42,16 +46,22 @@ Allocation::~Allocation() {
 }
 
 void Allocation::resize(std::size_t bytes, std::size_t used) {
-  Allocation fresh;
-#ifdef __linux__
-  if (is_mapped(bytes) && is_mapped(bytes_)) {
-    data_ = map_pages(data_, bytes_, bytes);
+  PagePool& pool = PagePool::shared();
+  if (pool.resize(data_, bytes)) {
     bytes_ = bytes;
     return;
   }
-  if (is_mapped(bytes)) fresh.data_ = map_pages(nullptr, 0, bytes);
-#endif
-  if (fresh.data_ == nullptr) fresh.data_ = ::operator new(bytes, cache_line);
+  if (deserves_mapping(bytes) && deserves_mapping(bytes_) && !pool.holds(data_)) {
+    data_ = map_beside_pool(data_, bytes_, bytes);
+    bytes_ = bytes;
+    return;
+  }
+  Allocation fresh;
+  fresh.data_ = pool.take(bytes);
+  if (fresh.data_ == nullptr) {
+    fresh.data_ =
+        deserves_mapping(bytes) ? map_beside_pool(nullptr, 0, bytes) : ::operator new(bytes, cache_line);
+  }
   fresh.bytes_ = bytes;
   if (used > 0) std::memcpy(fresh.data_, data_, used);
   swap(fresh);

@@ -27,20 +27,22 @@ class Crout {
         least_pivot_(std::max(drop_ / 4, 16 * std::numeric_limits<R>::epsilon())),
         longest_column_(longest_pivot_column(matrix)),
         estimate_(controls.estimator, controls.inverse_bound, matrix.size(), matrix.symmetry()),
-        panel_(matrix.size()) {
+        panel_(0, matrix.size()) {
     factor_.symmetry = matrix.symmetry();
     factor_.first_waiting.assign(matrix.size(), no_row);
     result_.place_of.assign(matrix.size(), no_row);
   }
 
   Elimination<T> run() && {
-    while (end_ < controls_.candidates) {
+    while (span_.end < controls_.candidates) {
       choose_lanes();
-      factor_.find_waiting(begin_, end_, visited_);
-      vectorized([this]<int Bytes>() { this->form_panel<Bytes>(); });
-      vectorized([this]<int Bytes>() { this->factor_panel<Bytes>(); });
+      factor_.find_waiting(span_.begin, span_.end, visited_);
+      if (lane_count_ > 0) {
+        vectorized([this]<int Bytes>() { this->form_panel<Bytes>(); });
+        vectorized([this]<int Bytes>() { this->factor_panel<Bytes>(); });
+      }
       for (const Row j : visited_) advance(j);
-      controls_.allowance.require(factor_.bytes());
+      controls_.allowance.require(factor_.bytes() + panel_.bytes());
     }
     renumber();
     result_.factor = std::move(factor_);
@@ -55,17 +57,18 @@ class Crout {
     bool open = false;   ///< not eliminated
   };
 
-  /// The next panel covers the positions [begin_, end_). Rows that are already lost get no lane.
+  /// Moves the span on. Rows that are already lost get no lane.
   void choose_lanes() {
-    begin_ = end_;
+    span_ = {span_.end, span_.end, 0};
     lane_count_ = 0;
-    lane_of_.clear();
-    for (; end_ < controls_.candidates && lane_count_ < panel_width; ++end_) {
-      if (lane_count_ == panel_width - 1 && matrix_.leads_pair(end_)) break;
-      matrix_.prefetch_after(end_);
-      const bool wanted = estimate_.may_pivot(end_) && matrix_.column_length(end_) <= longest_column_;
-      lane_of_.push_back(wanted ? lane_count_ : panel_width);
-      if (wanted) lanes_[lane_count_++] = {end_, no_row, true};
+    closed_ = 0;
+    for (Row& end = span_.end; end < controls_.candidates; ++end) {
+      const Row room = std::min(panel_width - lane_count_, span_.begin + Span::longest - end);
+      if (room < (matrix_.leads_pair(end) ? 2 : 1)) break;
+      matrix_.prefetch_after(end);
+      if (!estimate_.may_pivot(end) || matrix_.column_length(end) > longest_column_) continue;
+      span_.with_lane |= span_.bit_of(end);
+      lanes_[lane_count_++] = {end, no_row, true};
     }
   }
 
@@ -73,18 +76,19 @@ class Crout {
   void form_panel() {
     for (int lane = 0; lane < lane_count_; ++lane) {
       const Row position = lanes_[lane].position;
-      panel_.add_entries(lane, matrix_.column_length(position) + 1, [&](auto add) {
-        add(position, matrix_.diagonal(position));
-        matrix_.for_each(position, add);
+      panel_.template add_entries<Bytes>(lane, matrix_.column_length(position) + 1, [&](auto add) {
+        add(position, matrix_.diagonal(position), true);
+        matrix_.for_each(position, [&add, place_of = result_.place_of.data()](Row i, T x) {
+          add(i, x, place_of[i] == no_row);
+        });
       });
-      panel_.keep(position);
     }
-    const auto lane_of = [lanes = lane_of_.data(), begin = begin_](Row row) { return lanes[row - begin]; };
-    factor_.for_each_found(
-        visited_, [&](Row j) { factor_.template update<Bytes>(panel_, j, end_, lane_of, negligible_); });
-    panel_.gather(drop_ / 2);
+    factor_.for_each_found(visited_,
+                           [&](Row j) { factor_.template update<Bytes>(panel_, j, span_, negligible_); });
+    panel_.template gather<Bytes>(span_.begin, span_.end, drop_ / 2);
+    const Row first_place = count_below(panel_.rows(), panel_.height(), span_.begin);
     for (int lane = 0; lane < lane_count_; ++lane)
-      lanes_[lane].place = panel_.place_of(lanes_[lane].position);
+      lanes_[lane].place = first_place + lanes_[lane].position - span_.begin;
     rotated_.resize(2 * Offset{panel_.padded_height()});
   }
 
@@ -216,7 +220,7 @@ class Crout {
     Lane& closing = lanes_[lane];
     closing.open = false;
     for (int other = 0; other < lane_count_; ++other) panel_.column(other)[closing.place] = T{};
-    panel_.retire(closing.position);
+    closed_ |= span_.bit_of(closing.position);
     result_.place_of[closing.position] = static_cast<Row>(result_.position_at.size());
     result_.position_at.push_back(closing.position);
   }
@@ -225,8 +229,7 @@ class Crout {
   template <int Bytes>
   void commit(const T* column, T pivot, ColumnView<T> kept) {
     const Offset start = factor_.index.size();
-    const auto ahead =
-        static_cast<Row>(std::lower_bound(kept.rows, kept.rows + kept.count, begin_) - kept.rows);
+    const Row ahead = count_below(kept.rows, kept.count, span_.begin);
     visited_.push_back(static_cast<Row>(factor_.columns.size()));
     factor_.columns.push_back({start, 0, ahead, kept.count, no_row, pivot});
     factor_.index.resize(start + kept.count);
@@ -247,40 +250,47 @@ class Crout {
     }
   }
 
-  /// Moves column j past the panel: its entries in rows just eliminated leave the live part.
+  /// Moves column j past the span, and flags its entries in the rows just eliminated.
   void advance(Row j) {
     auto& column = factor_.columns[j];
     Row* rows = factor_.index.data() + column.start;
-    T* values = factor_.value.data() + column.start;
-    std::array<Row, panel_width + 1> done_rows;
-    std::array<T, panel_width + 1> done_values;
-    Row done = 0;
+    const Span span = span_;
+    const std::uint32_t closed = closed_;
+    const Row end = column.end;
     Row e = column.ahead;
-    for (; e < column.end && rows[e] < end_; ++e) {
-      done_rows[done] = rows[e - done] = rows[e];
-      done_values[done] = values[e - done] = values[e];
-      done += result_.place_of[rows[e]] != no_row ? 1 : 0;
-    }
-    if (done > 0) {
-      std::copy_backward(rows + column.live, rows + e - done, rows + e);
-      std::copy_backward(values + column.live, values + e - done, values + e);
-      for (Row k = 0; k < done; ++k) {
-        rows[column.live + k] = done_rows[k];
-        values[column.live + k] = done_values[k];
-      }
-    }
-    column.live += done;
+    for (; e < end && rows[e] < span.end; ++e)
+      rows[e] |= (closed & span.bit_of(rows[e])) != 0 ? WorkingFactor<T>::eliminated : 0;
     column.ahead = e;
     factor_.enlist(j);
   }
 
+  /// Numbers the rows by their places, and moves each column's part in L₂₁ behind that in L₁₁.
   void renumber() {
     for (Row position = 0; position < matrix_.size(); ++position) {
       if (result_.place_of[position] != no_row) continue;
       result_.place_of[position] = static_cast<Row>(result_.position_at.size());
       result_.position_at.push_back(position);
     }
-    for (Row& row : factor_.index) row = result_.place_of[row];
+    const Row* place_of = result_.place_of.data();
+    Buffer<Row> late_rows;
+    Buffer<T> late_values;
+    for (auto& column : factor_.columns) {
+      const Row end = column.end;
+      late_rows.reserve(end);
+      late_values.reserve(end);
+      Row* rows = factor_.index.data() + column.start;
+      T* values = factor_.value.data() + column.start;
+      Row early = 0;
+      for (Row e = 0; e < end; ++e) {
+        const Row flagged = rows[e];
+        rows[early] = late_rows[e - early] = place_of[flagged & ~WorkingFactor<T>::eliminated];
+        values[early] = late_values[e - early] = values[e];
+        early += flagged < 0 ? 1 : 0;
+      }
+      std::copy_n(late_rows.data(), end - early, rows + early);
+      std::copy_n(late_values.data(), end - early, values + early);
+      column.live = early;
+    }
   }
 
   const ArrangedMatrix<T>& matrix_;
@@ -294,11 +304,10 @@ class Crout {
   Elimination<T> result_;
 
   Panel<T> panel_;
-  Row begin_ = 0;
-  Row end_ = 0;
+  Span span_;
+  std::uint32_t closed_ = 0;  ///< the bits of the rows eliminated in it
   std::array<Lane, panel_width> lanes_;
   int lane_count_ = 0;
-  Buffer<int> lane_of_;  ///< by position, from begin_
   Buffer<Row> visited_;  ///< the columns that may have entries in the panel's rows
   Buffer<T> rotated_;
 };

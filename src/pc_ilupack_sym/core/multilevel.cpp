@@ -154,6 +154,7 @@ SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Ro
                          Allowance{options.memory_budget}.less(bytes() + 2 * matrix.bytes())};
   LevelReport report;
   report.entries = matrix.entries();
+  if (!levels_.empty()) options.order_memory = nullptr;
   Arrangement<T> arrangement = arrange_beside_held(matrix, controls.candidates, options);
   report.matching = arrangement.matching;
 

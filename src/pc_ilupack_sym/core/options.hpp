@@ -27,6 +27,8 @@ inline constexpr int panel_width = 16;
 /// The usual bound on the entries of L where nothing else is watched.
 inline constexpr double threshold_pivoting_bound = 100;
 
+struct RememberedOrder;
+
 /// Every value is definite here; the defaults that depend on the matrix are chosen by the caller.
 struct Options {
   Matching matching = Matching::automatic;
@@ -42,6 +44,8 @@ struct Options {
   Row dense_size = 200;
   /// Bytes that the factors and the set-up's large arrays may hold at one time.
   std::int64_t memory_budget = std::numeric_limits<std::int64_t>::max();
+  /// Where the first level may find its order, and leave it for a later matrix of the same pattern.
+  RememberedOrder* order_memory = nullptr;
   /// Told when a phase begins (true) and ends (false). It must not throw.
   std::function<void(Phase, bool)> on_phase;
 };

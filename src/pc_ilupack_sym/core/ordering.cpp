@@ -4,6 +4,7 @@
 #include <metis.h>
 
 #include <array>
+#include <bit>
 #include <limits>
 #include <new>
 #include <numeric>
@@ -92,6 +93,19 @@ Buffer<Row> order_of_blocks(const WeightedGraph& graph, const Partners& partners
   return minimum_degree(compress<SuiteSparse_long>(graph, partners, leaders), amd_l2);
 }
 
+/// Tells graphs apart by their pattern. Two that it confused would still get a valid order.
+std::uint64_t fingerprint_of(const WeightedGraph& graph, Ordering ordering) {
+  constexpr std::uint64_t odd = 0x9E3779B97F4A7C15;
+  auto hash = static_cast<std::uint64_t>(ordering);
+  for (Row i = 0; i < graph.lines(); ++i) {
+    graph.for_each(i, [&](Row j, float) {
+      if (j != i) hash = std::rotl(hash + static_cast<std::uint64_t>(j) + 1, 29) * odd;
+    });
+    hash = ~hash * odd;
+  }
+  return hash;
+}
+
 }  // namespace
 
 Buffer<Row> order_blocks(const WeightedGraph& graph, const Partners& partners, Ordering ordering) {
@@ -104,6 +118,27 @@ Buffer<Row> order_blocks(const WeightedGraph& graph, const Partners& partners, O
   for (const Row block : order_of_blocks(graph, partners, leaders, ordering)) {
     order.push_back(leaders[block]);
     if (partners[leaders[block]] != no_row) order.push_back(partners[leaders[block]]);
+  }
+  return order;
+}
+
+Buffer<Row> order_rows(const WeightedGraph& graph, const Partners& partners, Ordering ordering,
+                       RememberedOrder* memory) {
+  RememberedOrder fresh;
+  RememberedOrder& singly = memory != nullptr ? *memory : fresh;
+  const std::uint64_t fingerprint = memory != nullptr ? fingerprint_of(graph, ordering) : 0;
+  if (singly.rows.size() != graph.lines() || singly.fingerprint != fingerprint) {
+    singly.rows = order_blocks(graph, Partners(graph.lines(), no_row), ordering);
+    singly.fingerprint = fingerprint;
+  }
+  Buffer<Row> order;
+  order.reserve(graph.lines());
+  Buffer<bool> is_passed(graph.lines(), false);
+  for (const Row row : singly.rows) {
+    is_passed[row] = true;
+    if (partners[row] != no_row && !is_passed[partners[row]]) continue;
+    if (partners[row] != no_row) order.push_back(partners[row]);
+    order.push_back(row);
   }
   return order;
 }

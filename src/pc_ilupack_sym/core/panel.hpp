@@ -3,7 +3,8 @@
 //     W(i, c) = Ã(i, c) − Σ_j l_ij (d_j l_cj†).
 //
 // Neighbouring columns draw on much the same earlier columns j, so each l_ij is read once for all 16 and
-// costs one vector multiply-add. Each row that is touched gets a slot of 16 lanes.
+// costs one vector multiply-add. A column j brings only about ten of those, so they are queued, and one loop
+// does those of many columns.
 #pragma once
 
 #include <algorithm>
@@ -18,133 +19,169 @@ namespace ildlm::core {
 template <class T>
 class Panel {
  public:
-  using Multipliers = std::array<T, panel_width>;
-
-  explicit Panel(Row size) : slot_of_(size, unused), marks_(size / 64 + 1, 0) { make_room(0); }
-
-  /// From now on, whatever is added to this row is discarded.
-  void retire(Row row) { slot_of_[row] = sink; }
-
-  /// Adds to one lane the at most `count` entries that generate(add) passes to add(row, value).
-  template <class Generate>
-  [[gnu::noinline]] void add_entries(int lane, Offset count, Generate generate) {
-    make_room(count);
-    Slots slots{slot_of_.data(), row_of_.data(), slots_};
-    generate([&slots, sums = sums_.data() + lane](Row row, T x) { sums[slots.of(row) * panel_width] += x; });
-    slots_ = slots.count;
+  /// For the rows [first, end). Its memory for earlier rows is never touched.
+  Panel(Row first, Row end)
+      : zero_row_(end),
+        sums_((Offset{end} + 1) * panel_width),
+        marks_(end / 64 + 1, 0),
+        words_(end / 64 + 1) {
+    std::fill(sums_of(first), sums_.end(), T{});
   }
 
-  /// W(row_k, :) += value_k · multipliers, leaving out the values of size `negligible` or less.
+  [[nodiscard]] Offset bytes() const { return sums_.bytes(); }
+
+  /// Zeros, to be filled in with the multipliers of the next term, which has at most `count` rows. One place
+  /// past them may be written too.
   template <int Bytes>
-  void add_outer_product(const Row* rows, const T* values, Row count, const Multipliers& multipliers,
-                         Real<T> negligible) {
-    make_room(count);
-    const Row* kept_rows = kept_rows_.data();
-    const T* kept_values = kept_values_.data();
+  T* begin_term(Offset count) {
+    if (terms_ == most_terms) add_queued();
+    if (queued_ + count + overhang > queue_rows_.size()) grow(2 * (queued_ + count + overhang));
+    T* multipliers = &multipliers_[terms_ * panel_width];
+    Lanes<T, panel_width, Bytes>().store(multipliers);
+    return multipliers;
+  }
+
+  /// W(row_k, :) += value_k · multipliers, leaving out negative rows and values of size `negligible` or less.
+  template <int Bytes>
+  void add_term(const Row* rows, const T* values, Row count, Real<T> negligible) {
     const Row kept =
-        select_large<Bytes>(rows, values, count, negligible, kept_rows_.data(), kept_values_.data());
-    const Lanes<T, panel_width, Bytes> factors(multipliers.data());
-    Slots slots{slot_of_.data(), row_of_.data(), slots_};
-    T* sums = sums_.data();
-    for (Row k = 0; k < kept; ++k) {
-      T* at = sums + slots.of(kept_rows[k]) * panel_width;
-      Lanes<T, panel_width, Bytes> sum(at);
-      sum.add(kept_values[k], factors);
-      sum.store(at);
-    }
-    slots_ = slots.count;
+        select_large<Bytes>(rows, values, count, negligible, &queue_rows_[queued_], &queue_values_[queued_]);
+    end_term(kept);
     updates_ += kept;
   }
 
-  /// Makes sure that a row, which has been added to, survives the next gather().
-  void keep(Row row) { mark(row); }
-
-  /// Turns the rows with an entry above `threshold` into dense columns, by rising row, and clears the sums.
-  void gather(Real<T> threshold) {
-    for (Row slot = first_slot; slot < slots_; ++slot) {
-      const T* sums = &sums_[Offset{slot} * panel_width];
-      const auto largest =
-          largest_of<Real<T>>(panel_width, [sums](Row lane) { return magnitude(sums[lane]); });
-      if (!(largest <= threshold)) mark(row_of_[slot]);
-    }
-    list_marked_rows();
-    transpose();
-    for (Row slot = first_slot; slot < slots_; ++slot) slot_of_[row_of_[slot]] = unused;
-    std::fill_n(sums_.data(), Offset{slots_} * panel_width, T{});
-    slots_ = first_slot;
+  /// Adds to one lane the at most `count` entries that generate(add) passes to add(row, value, wanted).
+  template <int Bytes, class Generate>
+  void add_entries(int lane, Offset count, Generate generate) {
+    begin_term<Bytes>(count)[lane] = T{1};
+    Row kept = 0;
+    generate(
+        [&kept, rows = &queue_rows_[queued_], values = &queue_values_[queued_]](Row row, T x, bool wanted) {
+          rows[kept] = row;
+          values[kept] = x;
+          kept += wanted ? 1 : 0;
+        });
+    end_term(kept);
   }
 
-  [[nodiscard]] Row height() const { return static_cast<Row>(rows_.size()); }
+  /// Turns the rows [begin, end), and those with an entry above `threshold`, into dense columns by rising
+  /// row. Clears the sums.
+  template <int Bytes>
+  void gather(Row begin, Row end, Real<T> threshold) {
+    add_queued();
+    Marks marks{marks_.data(), words_.data(), word_count_};
+    for (Row row = begin; row < end; ++row) marks.set(row);
+    word_count_ = marks.count;
+    const Row marked = list_marked_rows();
+    Row* rows = rows_.data();
+    Row* dropped = queue_rows_.data();
+    Row kept = 0;
+    for (Row k = 0; k < marked; ++k) {
+      const Row row = rows[kept] = dropped[k - kept] = rows[k];
+      const bool is_own = static_cast<unsigned>(row - begin) < static_cast<unsigned>(end - begin);
+      kept += static_cast<int>(is_own) | static_cast<int>(any_large<Bytes>(sums_of(row), threshold));
+    }
+    for (Row k = 0; k < marked - kept; ++k) Lanes<T, panel_width, Bytes>().store(sums_of(dropped[k]));
+    std::fill_n(rows + kept, panel_width, zero_row_);
+    height_ = kept;
+    transpose<Bytes>();
+  }
+
+  [[nodiscard]] Row height() const { return height_; }
   /// The height with the zeros that pad each column to whole vectors.
   [[nodiscard]] Row padded_height() const { return (height() + panel_width - 1) / panel_width * panel_width; }
   [[nodiscard]] const Row* rows() const { return rows_.data(); }
-  [[nodiscard]] Row place_of(Row row) const {
-    return static_cast<Row>(std::lower_bound(rows_.begin(), rows_.end(), row) - rows_.begin());
-  }
   [[nodiscard]] T* column(int lane) { return columns_.data() + Offset{lane} * padded_height(); }
   [[nodiscard]] Offset updates() const { return updates_; }
 
  private:
-  static constexpr Row unused = 0;  ///< this slot stays zero
-  static constexpr Row sink = 1;
-  static constexpr Row first_slot = 2;
+  /// So few that the queue stays in the first-level cache.
+  static constexpr Offset most_terms = 32;
+  static constexpr Row overhang = 64;
 
-  /// A copy of the slot tables that the compiler can keep in registers.
-  struct Slots {
-    Row* slot_of;
-    Row* row_of;
+  /// A bit for each row, and a list of the words in use: reading those in order sorts the rows.
+  struct Marks {
+    std::uint64_t* bits;
+    Row* words;
     Row count;
 
-    /// Branch-free: whether a row is new cannot be predicted.
-    Offset of(Row row) {
-      const Row known = slot_of[row];
-      const Row is_new = known == unused ? 1 : 0;
-      const Row slot = known | (count & -is_new);
-      slot_of[row] = slot;
-      row_of[count] = row;
-      count += is_new;
-      return slot;
+    void set(Row row) {
+      const auto place = static_cast<std::uint32_t>(row);
+      const std::uint64_t word = bits[place / 64];
+      if (word == 0) [[unlikely]]
+        words[count++] = row / 64;
+      bits[place / 64] = word | std::uint64_t{1} << (place % 64);
     }
   };
 
-  void make_room(Offset count) {
-    if (slots_ + count + panel_width > row_of_.size()) grow(2 * (slots_ + count + panel_width));
+  [[nodiscard]] T* sums_of(Row row) { return sums_.data() + Offset{row} * panel_width; }
+
+  void end_term(Row kept) {
+    std::uint8_t* terms = &queue_terms_[queued_];
+    const auto term = static_cast<int>(terms_++);
+    queued_ += kept;
+    for (Row k = 0; k == 0 || k < kept; k += overhang) std::memset(terms + k, term, overhang);
   }
 
-  [[gnu::noinline]] void grow(Offset slots) {
-    row_of_.resize(slots);
-    kept_rows_.resize(slots);
-    kept_values_.resize(slots);
-    sums_.extend(slots * panel_width, T{});
+  /// A function of its own, so that the loop keeps its pointers in registers.
+  [[gnu::noinline]] void add_queued() {
+    vectorized([this]<int Bytes>() { this->add_queued_with<Bytes>(); });
   }
 
-  void mark(Row row) {
-    std::uint64_t& word = marks_[row / 64];
-    if (word == 0) marked_words_.push_back(row / 64);
-    word |= std::uint64_t{1} << (row % 64);
+  template <int Bytes>
+  void add_queued_with() {
+    Marks marks{marks_.data(), words_.data(), word_count_};
+    const Row* rows = queue_rows_.data();
+    const T* values = queue_values_.data();
+    const std::uint8_t* terms = queue_terms_.data();
+    const T* multipliers = multipliers_.data();
+    T* sums = sums_.data();
+    for (Offset k = 0, count = queued_; k < count; ++k) {
+      const Row row = rows[k];
+      T* at = sums + Offset{row} * panel_width;
+      Lanes<T, panel_width, Bytes> sum(at);
+      sum.add(values[k], Lanes<T, panel_width, Bytes>(multipliers + Offset{terms[k]} * panel_width));
+      sum.store(at);
+      marks.set(row);
+    }
+    word_count_ = marks.count;
+    queued_ = terms_ = 0;
   }
 
-  [[gnu::noinline]] void list_marked_rows() {
-    std::sort(marked_words_.begin(), marked_words_.end());
-    rows_.reserve(slots_);
+  [[gnu::noinline]] void grow(Offset count) {
+    queue_rows_.resize(count);
+    queue_values_.resize(count);
+    queue_terms_.resize(count);
+  }
+
+  [[gnu::noinline]] Row list_marked_rows() {
+    std::sort(words_.data(), words_.data() + word_count_);
+    const Offset most = Offset{word_count_} * 64 + panel_width;
+    rows_.reserve(most);
+    if (most > queue_rows_.size()) grow(most);
+    Row* rows = rows_.data();
     Row count = 0;
-    for (const Row w : marked_words_) {
-      for (std::uint64_t word = std::exchange(marks_[w], 0); word != 0; word &= word - 1) {
-        rows_[count++] = w * 64 + std::countr_zero(word);
+    for (Row k = 0; k < word_count_; ++k) {
+      const Row first = words_[k] * 64;
+      for (std::uint64_t word = std::exchange(marks_[words_[k]], 0); word != 0; word &= word - 1) {
+        rows[count++] = first + std::countr_zero(word);
       }
     }
-    rows_.resize(count);
-    marked_words_.clear();
+    word_count_ = 0;
+    return count;
   }
 
+  template <int Bytes>
   void transpose() {
     const Offset stride = padded_height();
     columns_.resize(stride * panel_width);
     for (Row top = 0; top < height(); top += panel_width) {
       alignas(64) std::array<T, std::size_t{panel_width} * panel_width> tile;
+#pragma GCC unroll 16
       for (Row k = 0; k < panel_width; ++k) {
-        const Offset slot = top + k < height() ? slot_of_[rows_[top + k]] : unused;
-        std::memcpy(&tile[std::size_t{panel_width} * k], &sums_[slot * panel_width], sizeof(Multipliers));
+        T* sums = sums_of(rows_[top + k]);
+        Lanes<T, panel_width, Bytes>(sums).store(&tile[std::size_t{panel_width} * k]);
+        Lanes<T, panel_width, Bytes>().store(sums);
       }
       T* __restrict out = columns_.data() + top;
 #pragma omp simd
@@ -155,15 +192,21 @@ class Panel {
     }
   }
 
-  Buffer<Row> slot_of_;
-  Buffer<Row> row_of_;
-  Buffer<T> sums_;
-  Row slots_ = first_slot;
-  Buffer<Row> kept_rows_;
-  Buffer<T> kept_values_;
-  Buffer<std::uint64_t> marks_;  ///< a bit for each row: reading them in order sorts the rows
-  Buffer<Row> marked_words_;
+  Row zero_row_;
+  Buffer<T> sums_;  ///< W, by rows
+  Buffer<std::uint64_t> marks_;
+  Buffer<Row> words_;
+  Row word_count_ = 0;
+
+  Buffer<T> multipliers_ = Buffer<T>(most_terms * panel_width + 1);
+  Offset terms_ = 0;
+  Buffer<Row> queue_rows_;
+  Buffer<T> queue_values_;
+  Buffer<std::uint8_t> queue_terms_;
+  Offset queued_ = 0;
+
   Buffer<Row> rows_;
+  Row height_ = 0;
   Buffer<T> columns_;
   Offset updates_ = 0;
 };

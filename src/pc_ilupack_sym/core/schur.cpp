@@ -14,7 +14,7 @@ class SchurBuilder {
         factor_(elimination.factor),
         drop_(static_cast<R>(drop.schur)),
         negligible_(static_cast<R>(drop.negligible)),
-        panel_(matrix.size()) {}
+        panel_(elimination.pivots(), matrix.size()) {}
 
   SymmetricMatrix<T> build(Allowance allowance) && {
     const Row pivots = elimination_.pivots();
@@ -25,7 +25,6 @@ class SchurBuilder {
     for (Row j = 0; j < pivots; ++j) {
       first_postponed[j] = factor_.columns[j].ahead = factor_.columns[j].live;
       factor_.enlist(j);
-      panel_.retire(j);
     }
     for (Row begin = pivots; begin < matrix_.size(); begin += panel_width) {
       const Row end = std::min(begin + panel_width, matrix_.size());
@@ -34,7 +33,6 @@ class SchurBuilder {
         form_panel<Bytes>(begin, end);
         for (Row row = begin; row < end; ++row) append_column<Bytes>(row - begin);
       });
-      for (Row row = begin; row < end; ++row) panel_.retire(row);
       allowance.require(result_.bytes());
     }
     for (Row j = 0; j < pivots; ++j) factor_.columns[j].live = first_postponed[j];
@@ -48,20 +46,20 @@ class SchurBuilder {
   void form_panel(Row begin, Row end) {
     for (Row row = begin; row < end; ++row) {
       const Row position = elimination_.position_at[row];
-      panel_.add_entries(row - begin, matrix_.column_length(position) + 1, [&](auto add) {
-        add(row, matrix_.diagonal(position));
-        matrix_.for_each(
-            position, [&add, place_of = elimination_.place_of.data()](Row i, T x) { add(place_of[i], x); });
+      panel_.template add_entries<Bytes>(row - begin, matrix_.column_length(position) + 1, [&](auto add) {
+        add(row, matrix_.diagonal(position), true);
+        matrix_.for_each(position, [&add, row, place_of = elimination_.place_of.data()](Row i, T x) {
+          add(place_of[i], x, place_of[i] > row);
+        });
       });
-      panel_.keep(row);
     }
+    const Span span{begin, end, (1U << panel_width) - 1};
     factor_.for_each_found(visited_, [&](Row j) {
-      const Row past = factor_.template update<Bytes>(
-          panel_, j, end, [begin](Row row) { return row - begin; }, negligible_);
+      const Row past = factor_.template update<Bytes>(panel_, j, span, negligible_);
       factor_.columns[j].live = factor_.columns[j].ahead = past;
       factor_.enlist(j);
     });
-    panel_.gather(drop_);
+    panel_.template gather<Bytes>(begin, end, drop_);
   }
 
   /// The panel's own rows are its first, so a lane's diagonal entry is at its own number.

@@ -35,6 +35,7 @@ class FlushSubnormals {
 };
 
 #ifdef __x86_64__
+#define ILDLM_AVX2 gnu::target("avx2,fma,bmi,bmi2,popcnt")
 #define ILDLM_AVX512 gnu::target("avx512f,avx512vl,avx512dq,avx512bw,avx2,fma,bmi,bmi2,popcnt")
 
 template <class Kernel>
@@ -43,7 +44,7 @@ template <class Kernel>
 }
 
 template <class Kernel>
-[[gnu::target("avx2,fma,bmi,bmi2,popcnt"), gnu::flatten]] void run_with_avx2(Kernel& kernel) {
+[[ILDLM_AVX2, gnu::flatten]] void run_with_avx2(Kernel& kernel) {
   kernel.template operator()<32>();
 }
 #endif

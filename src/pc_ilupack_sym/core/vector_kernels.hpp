@@ -2,8 +2,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 
+#include "options.hpp"
 #include "simd.hpp"
 
 #ifdef __x86_64__
@@ -22,31 +24,72 @@ namespace ildlm::core {
     const auto inside = static_cast<__mmask16>(_bzhi_u32(0xFFFF, std::min(count - k, 16)));
     const __m512 values = _mm512_maskz_loadu_ps(inside, value + k);
     const __m512i indices = _mm512_maskz_loadu_epi32(inside, index + k);
+    const __mmask16 live = _mm512_mask_cmpge_epi32_mask(inside, indices, _mm512_setzero_si512());
     const __mmask16 large =
-        _mm512_mask_cmp_ps_mask(inside, _mm512_abs_ps(values), _mm512_set1_ps(threshold), _CMP_NLE_UQ);
+        _mm512_mask_cmp_ps_mask(live, _mm512_abs_ps(values), _mm512_set1_ps(threshold), _CMP_NLE_UQ);
     _mm512_storeu_ps(kept_value + kept, _mm512_maskz_compress_ps(large, values));
     _mm512_storeu_si512(kept_index + kept, _mm512_maskz_compress_epi32(large, indices));
     kept += std::popcount(unsigned{large});
   }
   return kept;
 }
+
+/// For each set of eight bits, their places in rising order, a byte each.
+inline constexpr auto places_of_bits = [] {
+  std::array<std::uint64_t, 256> table{};
+  for (unsigned bits = 0; bits < table.size(); ++bits) {
+    for (unsigned place = 8; place-- > 0;) {
+      if ((bits >> place & 1) != 0) table[bits] = table[bits] << 8 | place;
+    }
+  }
+  return table;
+}();
+
+[[ILDLM_AVX2]] inline Row select_large_avx2(const Row* index, const float* value, Row count, float threshold,
+                                            Row* kept_index, float* kept_value) {
+  Row kept = 0;
+  for (Row k = 0; k < count; k += 8) {
+    const __m256i inside =
+        _mm256_cmpgt_epi32(_mm256_set1_epi32(count - k), _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7));
+    const __m256 values = _mm256_maskload_ps(value + k, inside);
+    const __m256i indices = _mm256_maskload_epi32(index + k, inside);
+    const __m256 sizes = _mm256_andnot_ps(_mm256_set1_ps(-0.0F), values);
+    const __m256 live = _mm256_castsi256_ps(_mm256_andnot_si256(indices, inside));
+    const auto large = static_cast<unsigned>(_mm256_movemask_ps(
+        _mm256_and_ps(live, _mm256_cmp_ps(sizes, _mm256_set1_ps(threshold), _CMP_NLE_UQ))));
+    const __m256i places = _mm256_cvtepu8_epi32(_mm_loadu_si64(&places_of_bits[large]));
+    _mm256_storeu_ps(kept_value + kept, _mm256_permutevar8x32_ps(values, places));
+    _mm256_storeu_si256(reinterpret_cast<__m256i*>(kept_index + kept),
+                        _mm256_permutevar8x32_epi32(indices, places));
+    kept += std::popcount(large);
+  }
+  return kept;
+}
+
+[[ILDLM_AVX512]] inline bool any_large_avx512(const float* value, float threshold) {
+  return _mm512_cmp_ps_mask(_mm512_abs_ps(_mm512_loadu_ps(value)), _mm512_set1_ps(threshold), _CMP_NLE_UQ) !=
+         0;
+}
 // NOLINTEND(portability-simd-intrinsics)
 #endif
 
-/// Copies the entries with |value| > threshold, and any NaN, and counts them. May write 16 places past them.
+/// Copies the entries with index ≥ 0 and |value| > threshold or NaN, and counts them. May write 16 places
+/// past them.
 template <int Bytes, class T>
 Row select_large(const Row* index, const T* value, Row count, Real<T> threshold, Row* kept_index,
                  T* kept_value) {
 #ifdef __x86_64__
   if constexpr (Bytes == 64 && std::is_same_v<T, float>) {
     return select_large_avx512(index, value, count, threshold, kept_index, kept_value);
+  } else if constexpr (Bytes == 32 && std::is_same_v<T, float>) {
+    return select_large_avx2(index, value, count, threshold, kept_index, kept_value);
   }
 #endif
   Row kept = 0;
   for (Row k = 0; k < count; ++k) {
     kept_index[kept] = index[k];
     kept_value[kept] = value[k];
-    kept += magnitude(value[k]) <= threshold ? 0 : 1;
+    kept += static_cast<int>(!(magnitude(value[k]) <= threshold)) & static_cast<int>(index[k] >= 0);
   }
   return kept;
 }
@@ -59,6 +102,23 @@ R largest_of(Row count, Size size) {
   Bits largest = 0;
   for (Row k = 0; k < count; ++k) largest = std::max(largest, std::bit_cast<Bits>(R{size(k)}));
   return std::bit_cast<R>(largest);
+}
+
+/// Whether one of a panel's row of values exceeds the threshold, or is NaN.
+template <int Bytes, class T>
+bool any_large(const T* value, Real<T> threshold) {
+#ifdef __x86_64__
+  if constexpr (Bytes == 64 && std::is_same_v<T, float>) return any_large_avx512(value, threshold);
+#endif
+  return !(largest_of<Real<T>>(panel_width, [value](Row lane) { return magnitude(value[lane]); }) <=
+           threshold);
+}
+
+/// The number of entries of a sorted array that are below `row`, without branches to mispredict.
+inline Row count_below(const Row* index, Row count, Row row) {
+  Row first = 0;
+  for (; count > 1; count -= count / 2) first += index[first + count / 2 - 1] < row ? count / 2 : 0;
+  return first + (count == 1 && index[first] < row ? 1 : 0);
 }
 
 template <class R, class Term>

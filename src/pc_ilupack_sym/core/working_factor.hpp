@@ -1,8 +1,8 @@
 // The columns of L and the pivots D while a level is being built, with the lists that find the columns which
 // reach a panel.
 //
-// Each column is laid out as [ eliminated rows | postponed rows | rows still ahead ]. The last two parts are
-// sorted and together are "live": only they take part in updates. A column waits in the list of its next row.
+// A column is sorted by row, and waits in the list of the first row that the panels have not passed. Only its
+// part from `live` on takes part in updates, and there only the rows without the `eliminated` flag.
 #pragma once
 
 #include "panel.hpp"
@@ -10,6 +10,17 @@
 #include "sparse.hpp"
 
 namespace ildlm::core {
+
+/// The rows [begin, end) that a panel covers. Those whose bit is set take its lanes, in order.
+struct Span {
+  static constexpr Row longest = 32;
+
+  Row begin = 0;
+  Row end = 0;
+  std::uint32_t with_lane = 0;
+
+  [[nodiscard]] std::uint32_t bit_of(Row row) const { return std::uint32_t{1} << (row - begin); }
+};
 
 template <class T>
 struct WorkingFactor {
@@ -21,6 +32,8 @@ struct WorkingFactor {
     Row next_waiting = no_row;
     T pivot{};
   };
+
+  static constexpr Row eliminated = std::numeric_limits<Row>::min();
 
   Symmetry symmetry = Symmetry::hermitian;
   Buffer<Column> columns;
@@ -71,28 +84,29 @@ struct WorkingFactor {
     }
   }
 
-  /// Subtracts column j's contribution from the panel of the rows before `end_row`, and returns the place of
-  /// its first entry past them. lane_of(row) is panel_width for a row that has no lane. Products of size
-  /// `negligible` or less may be left out.
-  template <int Bytes, class LaneOf>
-  Row update(Panel<T>& panel, Row j, Row end_row, LaneOf lane_of, Real<T> negligible) const {
-    const Column column = columns[j];
+  /// Subtracts column j's contribution from the panel, and returns the place of its first entry past the
+  /// span. Products of size `negligible` or less may be left out.
+  template <int Bytes>
+  Row update(Panel<T>& panel, Row j, Span span, Real<T> negligible) const {
+    const Column& column = columns[j];
     const Row* rows = &index[column.start];
     const T* values = &value[column.start];
-    alignas(64) std::array<typename Panel<T>::Multipliers, 2> multipliers;
-    multipliers[0].fill(T{});
+    const Row live = column.live;
+    const Row end = column.end;
+    const T factor = -column.pivot;
+    T* multipliers = panel.template begin_term<Bytes>(end - live);
     Real<T> largest = 0;
     Row e = column.ahead;
-    for (; e < column.end && rows[e] < end_row; ++e) {
-      const int lane = lane_of(rows[e]);
-      const T multiplier = -column.pivot * adjoint(values[e], symmetry);
-      multipliers[lane / panel_width][lane % panel_width] = multiplier;
-      largest = std::max(largest, lane < panel_width ? magnitude(multiplier) : 0);
+    for (; e < end && rows[e] < span.end; ++e) {
+      const std::uint32_t bit = span.bit_of(rows[e]);
+      const bool has_lane = (span.with_lane & bit) != 0;
+      const T multiplier = factor * adjoint(values[e], symmetry) * static_cast<Real<T>>(has_lane);
+      // A row without a lane writes its zero to the next lane, before that lane's own row does.
+      multipliers[std::popcount(span.with_lane & (bit - 1))] = multiplier;
+      largest = std::max(largest, magnitude(multiplier));
     }
-    if (largest > 0) {
-      panel.template add_outer_product<Bytes>(rows + column.live, values + column.live,
-                                              column.end - column.live, multipliers[0], negligible / largest);
-    }
+    if (largest > 0)
+      panel.template add_term<Bytes>(rows + live, values + live, end - live, negligible / largest);
     return e;
   }
 };
