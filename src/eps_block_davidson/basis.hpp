@@ -27,6 +27,10 @@ class Basis {
   void append(Block& x, const Reals& scale);
   void copy_block(int block, Block& x) const;
   void remove_last_block() { --blocks_; }
+  /// Room for a block in single precision, free until the next append(). The basis must not be full.
+  [[nodiscard]] Compact* scratch() {
+    return compact_.at(std::max<std::ptrdiff_t>(blocks_ - std::ssize(precise_), 0)).data();
+  }
   /// Nothing can be appended afterwards.
   void free_spare_blocks();
 

@@ -11,6 +11,8 @@ Scalars total(MPI_Comm comm, Scalars sums) {
   return sums;
 }
 
+}  // namespace
+
 Reals roots_of_total(MPI_Comm comm, Scalars local_squares) {
   const Scalars squares = total(comm, local_squares);
   Reals roots{};
@@ -18,7 +20,10 @@ Reals roots_of_total(MPI_Comm comm, Scalars local_squares) {
   return roots;
 }
 
-}  // namespace
+Reals inverses_of(Reals numbers) {
+  for (PetscReal& number : numbers) number = number == 0 ? 0 : 1 / number;
+  return numbers;
+}
 
 Scalars dots(MPI_Comm comm, const Block& x, const Block& y) {
   return total(comm, local_sums(x, [x = x.data(), y = y.data()](std::int64_t e, int) {

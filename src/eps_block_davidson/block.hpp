@@ -46,7 +46,12 @@ Scalars local_sums(const Block& block, Term term) {
   return sums;
 }
 
-/// x_vᴴ y_v for each v. Collective, as are the next two.
+/// Zeros stay.
+Reals inverses_of(Reals numbers);
+
+/// The norms, from each rank's sums of squares. Collective, as are the next three.
+Reals roots_of_total(MPI_Comm comm, Scalars local_squares);
+/// x_vᴴ y_v for each v.
 Scalars dots(MPI_Comm comm, const Block& x, const Block& y);
 Reals norms(MPI_Comm comm, const Block& x);
 /// x_v ← x_v − a_v y_v; returns the new norms.

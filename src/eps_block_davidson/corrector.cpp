@@ -58,6 +58,48 @@ void Corrector::correct(Block& r, const Reals& shifts) {
   iterate(r, shifts, inner_steps_);
 }
 
+void Corrector::correct_twice(Block& r, Reals shifts, const Reals& residual_norms, Scratch scratch) {
+  if (!is_plain_ildlm() || !twice_helps_) return correct(r, shifts);
+  using Compact = core::Single<PetscScalar>;
+  MPI_Comm comm = pencil_.comm();
+  Block& second = scratch.precise;
+  const bool is_trial = !std::exchange(has_tried_twice_, true);
+  if (is_trial) shifts = {};
+  {
+    const core::FlushSubnormals flush;
+    for_each_entry(r, [r = r.data(), saved = scratch.compact, scale = inverses_of(residual_norms)](
+                          std::int64_t e, int v) { saved[e] = static_cast<Compact>(r[e] * scale[v]); });
+  }
+  precondition(r);
+  // A standard problem's shift is applied in the pass that follows anyway.
+  const bool generalized = pencil_.is_generalized();
+  pencil_.multiply_shifted(r, second, generalized ? shifts : Reals{});
+  const Reals first_norms = roots_of_total(
+      comm, local_sums(r, [t = r.data(), w = second.data(), saved = scratch.compact, residual_norms,
+                           shift = generalized ? Reals{} : shifts](std::int64_t e, int v) {
+        w[e] = w[e] - shift[v] * t[e] - residual_norms[v] * static_cast<PetscScalar>(saved[e]);
+        return core::squared(t[e]);
+      }));
+  if (is_trial) {
+    // A nearly exact factor leaves nothing to correct.
+    constexpr PetscReal least_defect = 0.02;
+    twice_helps_ = std::ranges::max(norms(comm, second)) > least_defect * std::ranges::max(residual_norms);
+    if (!twice_helps_) return;
+  }
+  precondition(second);
+  Reals ones;
+  ones.fill(1);
+  const Reals final_norms = subtract_scaled(comm, r, ones, second);
+
+  // Where K is nearly singular, its null vectors would drown the rest in rounding errors.
+  constexpr PetscReal most_growth = 300;
+  Scalars undone{};
+  for (int v = 0; v < width; ++v) undone[v] = final_norms[v] > most_growth * first_norms[v] ? 1 : 0;
+  const auto drowned = std::ranges::count(undone, PetscScalar{1});
+  if (drowned > 0) add_scaled(r, undone, second);
+  twice_helps_ = drowned <= width / 2;
+}
+
 /// Eight independent runs of symmetric QMR (Freund and Nachtigal), side by side. True if all converge.
 bool Corrector::iterate(Block& r, const Reals& shifts, int most_steps) {
   MPI_Comm comm = pencil_.comm();
@@ -106,7 +148,11 @@ bool Corrector::iterate(Block& r, const Reals& shifts, int most_steps) {
       x[e] += d[e];
     });
   }
-  std::swap(r, solution);
+  // Steps far past the rounding level, or on a singular system, can overflow. Such a vector gives no
+  // direction.
+  for_each_entry(r, [size = norms(comm, solution), x = solution.data(), t = r.data()](std::int64_t e, int v) {
+    t[e] = std::isfinite(size[v]) ? x[e] : 0;
+  });
   return solved;
 }
 
@@ -115,6 +161,7 @@ bool Corrector::recentre(PetscReal offset) {
 }
 
 bool Corrector::strengthen(Block& residuals) {
+  twice_helps_ = false;
   const bool is_weak = applies_blocks_ && !iterate(residuals, {}, steps_of_a_strong_factor);
   work_ = {};
   if (is_weak && pc::tighten(pc_)) return true;

@@ -1,4 +1,4 @@
-// Turns residuals into new search directions, t ≈ (A − σB)⁻¹ r: normally by one application of the
+// Turns residuals into new search directions, t ≈ (A − σB)⁻¹ r: normally by one or two applications of the
 // preconditioner, and by more work once the iteration has stalled.
 #pragma once
 
@@ -10,12 +10,21 @@ namespace ildlm::davidson {
 
 class Corrector {
  public:
+  /// Room for two blocks.
+  struct Scratch {
+    Block& precise;
+    core::Single<PetscScalar>* compact;
+  };
   /// `ksp` is the spectral transformation's, set up with A − σB or an approximation of it.
   Corrector(KSP ksp, Mat a, Pencil& pencil);
 
   /// Overwrites the residuals with the directions. Inner steps solve with A − (σ + shift) B, one shift a
   /// vector. Collective, as is strengthen().
   void correct(Block& r, const Reals& shifts);
+  /// The same by two steps of Richardson's iteration, t = t₁ + K⁻¹(r − (Ā − shift B) t₁) with t₁ = K⁻¹ r,
+  /// while that helps. The second gains as much as a step of the eigensolver, without its passes over the
+  /// basis. What it overshoots lies along the nearest eigenvectors, which the basis holds.
+  void correct_twice(Block& r, Reals shifts, const Reals& residual_norms, Scratch scratch);
   /// Gets a tighter factorization if this one is weak on the residuals, which are overwritten; else takes
   /// more inner steps. False once neither can be had.
   bool strengthen(Block& residuals);
@@ -37,6 +46,8 @@ class Corrector {
   Pencil& pencil_;
   bool applies_blocks_ = false;
   bool is_identity_ = false;
+  bool has_tried_twice_ = false;
+  bool twice_helps_ = true;
   Owned<Vec> input_;
   Owned<Vec> output_;
   int inner_steps_ = 1;

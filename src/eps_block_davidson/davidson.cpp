@@ -20,9 +20,7 @@ constexpr PetscReal resolution = 1e-4;
 /// square of it is then the guard's weight on nearer eigenvectors.
 constexpr PetscReal guard_share = 0.1;
 
-/// A stall is this many steps in which the open pairs gain less than a digit each.
-constexpr int stall_window = 12;
-/// What a converged pair counts for in that reckoning.
+/// What a converged pair counts for when progress is reckoned.
 constexpr double digits_of_a_pair = 12;
 
 /// In units of the rounding floor.
@@ -57,6 +55,14 @@ void fit_basis(Sizes& sizes, int pair_blocks) {
   sizes.most = sizes.kept + 4 * sizes.per_step + 4;
 }
 
+/// Residuals only begin to fall once the space holds the eigenvectors that K mixes up. On a large lattice
+/// their number grows like its side, and a second factorization may double the memory.
+int patience_for(PetscInt rows) {
+  constexpr double least_steps = 12;
+  constexpr double large = 1e6;
+  return static_cast<int>(least_steps * std::max(1.0, std::cbrt(static_cast<double>(rows) / large)));
+}
+
 }  // namespace
 
 Sizes Sizes::after(int locked) const {
@@ -71,6 +77,7 @@ Sizes choose_sizes(PetscInt rows, PetscInt wanted, PetscInt guards, PetscInt blo
   Sizes sizes;
   sizes.wanted = static_cast<int>(wanted);
   sizes.guards = static_cast<int>(std::min(guards < 0 ? default_guards : guards, rows - wanted));
+  sizes.patience = patience_for(rows);
   sizes.precise = blocks_for(sizes.wanted + sizes.guards);
   sizes.per_step = block_size < 0 ? std::min(1 + sizes.precise / 24, 4) : blocks_for(block_size);
   fit_basis(sizes, sizes.precise);
@@ -166,7 +173,7 @@ Davidson::State Davidson::step() {
     if (starved || ranks.empty()) {
       add_random_block();
     } else {
-      corrector_.correct(residuals_, residuals.safe_shift);
+      correct(residuals);
       add_directions(static_cast<int>(ranks.size()));
     }
   }
@@ -222,12 +229,18 @@ void Davidson::add_random_block() {
   add_directions(width);
 }
 
+/// With more than a block of pairs it is their spacing that sets the pace, and a second application gains
+/// only what it costs.
+void Davidson::correct(const Residuals& residuals) {
+  if (sizes_.precise > 1) return corrector_.correct(residuals_, residuals.safe_shift);
+  corrector_.correct_twice(residuals_, residuals.safe_shift, residuals.norm, {vectors_, basis_.scratch()});
+}
+
 /// Adds the directions in residuals_ to the space.
 void Davidson::add_directions(int expected) {
   const auto append = [this] {
     if (orthogonalizes_) orthogonalize(residuals_);
-    newest_scale_ = norms(pencil_.comm(), residuals_);
-    for (PetscReal& factor : newest_scale_) factor = factor == 0 ? 0 : 1 / factor;
+    newest_scale_ = inverses_of(norms(pencil_.comm(), residuals_));
     basis_.append(residuals_, newest_scale_);
     return project_block(basis_.blocks() - 1);
   };
@@ -296,7 +309,7 @@ Davidson::Residuals Davidson::form_residuals(const std::vector<int>& ranks) {
   }
   const Reals residual_norms =
       subtract_scaled(pencil_.comm(), residuals_, values, pencil_.is_generalized() ? masses_ : vectors_);
-  Residuals result;
+  Residuals result{residual_norms};
   for (std::size_t v = 0; v < ranks.size(); ++v) {
     result.error[v] = criterion_.error_of(values[v], residual_norms[v] / vector_norms[v]);
     result.in_eigenvalue_units[v] = residual_norms[v] / mass_norms[v];
@@ -393,7 +406,7 @@ bool Davidson::keeps_progressing() {
     digits_at_mark_ = digits;
     steps_since_mark_ = 0;
   }
-  if (++steps_since_mark_ <= stall_window) return true;
+  if (++steps_since_mark_ <= sizes_.patience) return true;
   steps_since_mark_ = 0;
   // If the wanted pairs are within the tolerance of the target, nothing nearer can be told from them.
   const RitzPair& last = space_[std::min(sizes_.wanted, space_.count()) - 1];

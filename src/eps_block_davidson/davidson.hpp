@@ -12,7 +12,8 @@ namespace ildlm::davidson {
 
 struct Sizes {
   int wanted = 0;
-  int guards = 0;  ///< further pairs that must be resolved before the wanted ones count as the nearest
+  int guards = 0;    ///< further pairs that must be resolved before the wanted ones count as the nearest
+  int patience = 0;  ///< a stall is this many steps in which the open pairs gain less than a digit each
   // In blocks:
   int per_step = 0;
   int precise = 0;  ///< in double precision; they hold the wanted pairs and the guards
@@ -53,6 +54,7 @@ class Davidson {
 
  private:
   struct Residuals {
+    Reals norm{};
     Reals error{};
     Reals in_eigenvalue_units{};  ///< ‖r‖ / ‖Bx‖
     Reals safe_shift{};           ///< the end, toward the target, of the interval that holds an eigenvalue
@@ -64,6 +66,7 @@ class Davidson {
   [[nodiscard]] int locked() const;
   [[nodiscard]] bool is_surplus_copy(int rank) const;
   void add_random_block();
+  void correct(const Residuals& residuals);
   void add_directions(int expected);
   void orthogonalize(Block& x);
   SmallMatrix project(const Block& x);

@@ -122,6 +122,48 @@ TEST(BlockDavidson, FindsAnEigenvalueThatThePreconditionerHides) {
   }
 }
 
+// Where K is half of A, two steps of Richardson's iteration cancel exactly.
+TEST(BlockDavidson, ConvergesWhereASecondApplicationUndoesTheFirst) {
+  const auto entry = [](PetscInt i) { return (i % 2 == 0 ? 1e-3 : -1.1e-3) * static_cast<double>(i + 1); };
+  const Owned<Mat> a = diagonal(600, entry);
+  for (const PetscInt period : {1, 2, 3}) {
+    const Owned<Mat> approximation =
+        diagonal(600, [&](PetscInt i) { return (i % period == 0 ? 0.5 : 1) * entry(i); });
+    Eigenproblem problem(options_for(5, 0), a);
+    check(STSetPreconditionerMat(problem.st(), approximation));
+    EXPECT_TRUE(problem.yields({entry(0), entry(1), entry(2), entry(3), entry(4)}, 1e-10)) << period;
+  }
+}
+
+TEST(BlockDavidson, FindsAFewPairsBesideANearlySingularPreconditioner) {
+  const Owned<Mat> a = anderson(8, 16.5, 6);
+  const std::vector<double> expected = nearest(spectrum(a), 0, 5);
+  for (const double gap : {1e-5, 1e-7, 0.0}) {
+    const Owned<Mat> approximation = converted(a, MATAIJ);
+    check(MatShift(approximation, gap - expected[0]));
+    Eigenproblem problem(options_for(5, 0, "-st_pc_ildlm_drop_tolerance 0"), a);
+    check(STSetPreconditionerMat(problem.st(), approximation));
+    EXPECT_TRUE(problem.yields(expected, 1e-10)) << gap;
+  }
+}
+
+TEST(BlockDavidson, AppliesOnlyAnInexactFactorTwiceAStep) {
+  const Owned<Mat> a = anderson(10, 16.5, 2);
+  for (const int times : {1, 2}) {
+    Eigenproblem problem(
+        options_for(5, 0, times == 1 ? "-st_pc_ildlm_drop_tolerance 0" : "-st_pc_ildlm_drop_tolerance 0.01"),
+        a);
+    problem.solve();
+    PetscInt steps = 0;
+    check(EPSGetIterationNumber(problem, &steps));
+    // A random block starts the search, and the last step only judges.
+    const std::string count = concat("applied to ", 8 * (1 + times * (steps - 1)), " vectors");
+    const std::string view =
+        viewed(PETSC_COMM_WORLD, [&](PetscViewer viewer) { return EPSView(problem, viewer); });
+    EXPECT_NE(view.find(count), std::string::npos) << count << view;
+  }
+}
+
 TEST(BlockDavidson, FindsManyPairsWithABasisThatGrows) {
   const Owned<Mat> a = anderson(9, 16.5, 4);
   const std::vector<double> all = spectrum(a);
@@ -173,9 +215,11 @@ TEST(BlockDavidson, ReportsAnEarlyEndAndKeepsWhatConverged) {
 }
 
 TEST(BlockDavidson, GivesUpOnAToleranceBelowRounding) {
-  Eigenproblem problem(options_for(2, 0, "-eps_tol 1e-19"), anderson(5, 16.5, 2));
-  EXPECT_TRUE(problem.solve().empty());
-  EXPECT_EQ(problem.reason(), EPS_DIVERGED_BREAKDOWN);
+  for (int seed = 1; seed <= 3; ++seed) {
+    Eigenproblem problem(options_for(1 + seed, 0, "-eps_tol 1e-19"), anderson(5, 16.5, seed));
+    EXPECT_TRUE(problem.solve().empty());
+    EXPECT_EQ(problem.reason(), EPS_DIVERGED_BREAKDOWN);
+  }
 }
 
 TEST(OurEigensolvers, LeaveNoTraceForTheNextType) {
