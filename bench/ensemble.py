@@ -1,7 +1,9 @@
 #!/usr/bin/python3
-"""Time a sweep on one rank and on several, and show that memory stays flat over thousands of samples."""
+"""Time a sweep on one rank against several or against the MUMPS baseline, or show that memory stays flat."""
 
 import json
+import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,7 +14,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from driver import argument_parser, driver_from
+from compare import AGREEMENT, fix_blas_kernels
+from driver import BASELINE, argument_parser, driver_from
 
 
 def sweep(program: Path, ranks: int, options: str, output: Path) -> dict[str, Any]:
@@ -40,11 +43,41 @@ def same_samples(first: Path, second: Path) -> bool:
         )
 
 
+def largest_difference(first: Path, second: Path) -> float:
+    with h5py.File(first) as a, h5py.File(second) as b:
+        return max(
+            float(np.abs(point["eigenvalues"][:] - b["points"][name]["eigenvalues"][:]).max())
+            for name, point in a["points"].items()
+        )
+
+
+def beside_baseline(program: Path, options: str, method: str, seeds: list[int], scratch: Path) -> bool:
+    """Print the wall times of one sweep from each first seed, and return whether all eigenvalues agree."""
+    os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    print(f"{options}, BLAS: {fix_blas_kernels()}")
+    speed_ups, agree = [], True
+    for seed in seeds:
+        outputs = scratch / f"ours{seed}.h5", scratch / f"baseline{seed}.h5"
+        ours = sweep(program, 1, f"{options} -seed {seed} {method}", outputs[0])["wall"]
+        baseline = sweep(program, 1, f"{options} -seed {seed} {BASELINE}", outputs[1])["wall"]
+        gap = largest_difference(*outputs)
+        agree &= gap <= AGREEMENT
+        speed_ups.append(baseline / ours)
+        print(
+            f"from seed {seed}: {ours:.2f} s, MUMPS {baseline:.2f} s, speed-up {speed_ups[-1]:.2f}, "
+            f"difference {gap:.1e}",
+            flush=True,
+        )
+    print(f"median speed-up {statistics.median(speed_ups):.2f}" if agree else "THE EIGENVALUES DIFFER")
+    return agree
+
+
 def main() -> int:
     parser = argument_parser(__doc__)
     parser.set_defaults(ranks=2)
-    parser.add_argument("what", choices=["speed", "memory"])
-    parser.add_argument("--sweep", default="-M 12,16,20 -W 15,18 -samples 40", help="for speed")
+    parser.add_argument("what", choices=["speed", "baseline", "memory"])
+    parser.add_argument("--sweep", default="-M 12,16,20 -W 15,18 -samples 40", help="unless for memory")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[2], help="for baseline: each starts a sweep")
     parser.add_argument("--size", type=int, default=7, help="for memory, on one rank and with vectors")
     parser.add_argument("--samples", type=int, nargs="+", default=[300, 3000], help="for memory")
     arguments = parser.parse_args()
@@ -62,6 +95,13 @@ def main() -> int:
                     f"{1e3 * run['wall'] / samples:.1f} ms a sample, file {megabytes:.1f} MB"
                 )
             return 0
+
+        if arguments.what == "baseline":
+            return int(
+                not beside_baseline(
+                    driver.program, arguments.sweep, arguments.options, arguments.seeds, Path(scratch)
+                )
+            )
 
         options = f"{arguments.sweep} {arguments.options}"
         outputs = Path(scratch, "one.h5"), Path(scratch, "many.h5")

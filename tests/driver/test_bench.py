@@ -42,6 +42,14 @@ def test_the_ensemble_benchmark_compares_ranks_and_reports_memory():
     assert "3 samples: peak memory" in bench("ensemble.py", "memory", "--size", "3", "--samples", "3")[1]
 
 
+def test_an_ensemble_beside_the_baseline_must_agree_with_it():
+    options = ["baseline", "--sweep=-M 8 -eps_nev 1 -samples 2"]
+    status, text = bench("ensemble.py", *options)
+    assert (status, "median speed-up" in text) == (0, True), text
+    status, text = bench("ensemble.py", *options, "--options=-mat_anderson_onsite 1e-6")
+    assert (status, "THE EIGENVALUES DIFFER" in text) == (1, True), text
+
+
 def test_the_sizes_add_up_in_a_log_and_a_plot(tmp_path):
     options = ["--log", tmp_path / "sizes.csv", "--plot", tmp_path / "sizes.png"]
     assert bench("sizes.py", "--size", "7", *options)[0] == 0
