@@ -41,7 +41,9 @@ class Crout {
         vectorized([this]<int Bytes>() { this->form_panel<Bytes>(); });
         vectorized([this]<int Bytes>() { this->factor_panel<Bytes>(); });
       }
-      for (const Row j : visited_) advance(j);
+      vectorized([this]<int>() {
+        for (const Row j : visited_) this->advance(j);
+      });
       controls_.allowance.require(factor_.bytes() + panel_.bytes());
     }
     renumber();
@@ -256,11 +258,20 @@ class Crout {
     Row* rows = factor_.index.data() + column.start;
     const Span span = span_;
     const std::uint32_t closed = closed_;
-    const Row end = column.end;
-    Row e = column.ahead;
-    for (; e < end && rows[e] < span.end; ++e)
-      rows[e] |= (closed & span.bit_of(rows[e])) != 0 ? WorkingFactor<T>::eliminated : 0;
-    column.ahead = e;
+    // A fixed count and no branches: a column has only a few such entries, and their number is random.
+    for (Row passed = panel_width; passed == panel_width; column.ahead += passed) {
+      Row* next = rows + column.ahead;
+      const Row left = column.end - column.ahead;
+      passed = 0;
+#pragma omp simd reduction(+ : passed)
+      for (Row e = 0; e < panel_width; ++e) {
+        const auto inside =
+            static_cast<std::uint32_t>(e < left) & static_cast<std::uint32_t>(next[e] < span.end);
+        const auto place = static_cast<std::uint32_t>(next[e]) - static_cast<std::uint32_t>(span.begin);
+        next[e] |= static_cast<Row>((inside & closed >> place % Span::longest) << 31);
+        passed += static_cast<Row>(inside);
+      }
+    }
     factor_.enlist(j);
   }
 

@@ -47,6 +47,7 @@ class LevelSolver {
     const T* value;
   };
   static constexpr Row prefetch_distance = 24;
+  static constexpr Offset entries_ahead = 256;
 
   [[nodiscard]] T* at(Row row) const { return work_ + Offset{row} * Width; }
 
@@ -78,16 +79,24 @@ class LevelSolver {
     }
   }
 
-  /// sum + Σ_i a_i work_i over a line, in two chains to hide the latency of the multiply-add.
+  /// sum + Σ_i a_i work_i over a line, in two chains to hide the latency of the multiply-add. It runs
+  /// backward, as the lines do in L⁻†: the stream is easier to fetch, and the newest results are needed last.
   [[nodiscard]] Block add_line(const Lines& lines, Row line, Block sum, Symmetry symmetry) const {
+    const auto add = [&](Block& to, Offset e) {
+      to.add(adjoint(lines.value[e], symmetry), Block(at(lines.index[e])));
+    };
     Block other;
-    Offset e = lines.start[line];
-    const Offset end = lines.start[line + 1];
-    for (; e + 1 < end; e += 2) {
-      sum.add(adjoint(lines.value[e], symmetry), Block(at(lines.index[e])));
-      other.add(adjoint(lines.value[e + 1], symmetry), Block(at(lines.index[e + 1])));
+    const Offset begin = lines.start[line];
+    Offset e = lines.start[line + 1];
+    for (; e >= begin + 4; e -= 4) {
+      __builtin_prefetch(lines.index + e - entries_ahead);
+      __builtin_prefetch(lines.value + e - entries_ahead);
+      add(sum, e - 1);
+      add(other, e - 2);
+      add(sum, e - 3);
+      add(other, e - 4);
     }
-    if (e < end) sum.add(adjoint(lines.value[e], symmetry), Block(at(lines.index[e])));
+    while (e > begin) add(sum, --e);
     sum.add(other);
     return sum;
   }

@@ -95,18 +95,30 @@ Level<T> thinned_level(const ArrangedMatrix<T>& matrix, Elimination<T> eliminati
   Row* index = factor.index.data();
   T* value = factor.value.data();
   Offset count = 0;
-  for (const auto& column : factor.columns) {
-    const Row length = whole_columns ? column.end : column.live;
-    const R least = aggressive ? static_cast<R>(aggressive_tolerance / std::max(length, 1)) : threshold;
-    for (Offset e = column.start, end = e + length; e < end; ++e) {
-      const R size = magnitude(value[e]) * (aggressive ? norms[index[e]] : 1);
-      index[count] = index[e];
-      value[count] = -value[e];
-      count += size > least ? 1 : 0;
+  Buffer<Row> kept_rows;
+  Buffer<T> kept_values;
+  vectorized([&]<int Bytes>() {
+    for (const auto& column : factor.columns) {
+      const Row length = whole_columns ? column.end : column.live;
+      if (aggressive) {
+        const auto least = static_cast<R>(aggressive_tolerance / std::max(length, 1));
+        for (Offset e = column.start; e < column.start + length; ++e) {
+          if (magnitude(value[e]) * norms[index[e]] <= least) value[e] = T{};
+        }
+      }
+      kept_rows.reserve(length + panel_width);
+      kept_values.reserve(length + panel_width);
+      const Row kept = select_large<Bytes>(index + column.start, value + column.start, length, threshold,
+                                           kept_rows.data(), kept_values.data());
+      for (Row e = 0; e < kept; ++e) {
+        index[count + e] = kept_rows[e];
+        value[count + e] = -kept_values[e];
+      }
+      count += kept;
+      level.columns.start.push_back(count);
+      level.inverse_pivot.push_back(T{1} / column.pivot);
     }
-    level.columns.start.push_back(count);
-    level.inverse_pivot.push_back(T{1} / column.pivot);
-  }
+  });
   level.columns.index = std::move(factor.index);
   level.columns.value = std::move(factor.value);
   level.columns.set_entries(count);
