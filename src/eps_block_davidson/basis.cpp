@@ -88,8 +88,16 @@ const PetscScalar* Basis::chunk_of(int block, std::int64_t first_row, int rows, 
 
 void Basis::append(Block& x, const Reals& scale) {
   const auto store_in = [&]<class Stored>(Stored* stored) {
-    for_each_entry(x, [stored, x = x.data(), scale](std::int64_t e, int v) {
-      stored[e] = static_cast<Stored>(x[e] * scale[v]);
+    core::vectorized([stored, x = x.data(), size = x.size(), scale]<int>() {
+      for (std::int64_t first = 0; first < size; first += chunk_entries) {
+        const std::int64_t end = std::min(first + chunk_entries, size);
+        for (std::int64_t row = first; row < end; row += width) {
+#pragma omp simd
+          for (int v = 0; v < width; ++v) stored[row + v] = static_cast<Stored>(x[row + v] * scale[v]);
+        }
+        // A loop of its own: in the same one, GCC 12 optimizes the rounding of complex numbers away.
+        std::copy(stored + first, stored + end, x + first);
+      }
     });
   };
   const core::FlushSubnormals flush;
@@ -98,8 +106,7 @@ void Basis::append(Block& x, const Reals& scale) {
   } else {
     store_in(compact_.at(blocks_ - precise_.size()).data());
   }
-  // A pass of its own: in one loop, GCC 12 optimizes the rounding of complex numbers away.
-  copy_block(blocks_++, x);
+  ++blocks_;
 }
 
 void Basis::free_spare_blocks() {

@@ -59,7 +59,6 @@ void Corrector::correct(Block& r, const Reals& shifts) {
 }
 
 void Corrector::correct_twice(Block& r, Reals shifts, const Reals& residual_norms, Scratch scratch) {
-  if (!is_plain_ildlm() || !twice_helps_) return correct(r, shifts);
   using Compact = core::Single<PetscScalar>;
   MPI_Comm comm = pencil_.comm();
   Block& second = scratch.precise;

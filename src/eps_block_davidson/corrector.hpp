@@ -21,10 +21,11 @@ class Corrector {
   /// Overwrites the residuals with the directions. Inner steps solve with A − (σ + shift) B, one shift a
   /// vector. Collective, as is strengthen().
   void correct(Block& r, const Reals& shifts);
-  /// The same by two steps of Richardson's iteration, t = t₁ + K⁻¹(r − (Ā − shift B) t₁) with t₁ = K⁻¹ r,
-  /// while that helps. The second gains as much as a step of the eigensolver, without its passes over the
+  /// The same by two steps of Richardson's iteration, t = t₁ + K⁻¹(r − (Ā − shift B) t₁) with t₁ = K⁻¹ r.
+  /// The second gains as much as a step of the eigensolver, without its passes over the
   /// basis. What it overshoots lies along the nearest eigenvectors, which the basis holds.
   void correct_twice(Block& r, Reals shifts, const Reals& residual_norms, Scratch scratch);
+  [[nodiscard]] bool may_correct_twice() const { return is_plain_ildlm() && twice_helps_; }
   /// Gets a tighter factorization if this one is weak on the residuals, which are overwritten; else takes
   /// more inner steps. False once neither can be had.
   bool strengthen(Block& residuals);

@@ -12,17 +12,6 @@ namespace {
 /// Errors in the projected matrices grow with the square of the coordinates.
 constexpr PetscReal largest_coordinate = 1e4;
 
-// Small residuals alone do not show that the nearest pairs were found; two rules stand against a skipped one.
-/// A wanted pair's residual must fall this far below the distance of the guards, whatever the tolerance. An
-/// eigenvector that is missing from the space pollutes the others, and so is drawn in before they get there.
-constexpr PetscReal resolution = 1e-4;
-/// A guard's residual must be at most this share of its distance beyond the last wanted pair. At most the
-/// square of it is then the guard's weight on nearer eigenvectors.
-constexpr PetscReal guard_share = 0.1;
-
-/// What a converged pair counts for when progress is reckoned.
-constexpr double digits_of_a_pair = 12;
-
 /// In units of the rounding floor.
 constexpr PetscReal copy_gap = 1e5;
 
@@ -78,7 +67,7 @@ Sizes choose_sizes(PetscInt rows, PetscInt wanted, PetscInt guards, PetscInt blo
   sizes.wanted = static_cast<int>(wanted);
   sizes.guards = static_cast<int>(std::min(guards < 0 ? default_guards : guards, rows - wanted));
   sizes.patience = patience_for(rows);
-  sizes.precise = blocks_for(sizes.wanted + sizes.guards);
+  sizes.precise = blocks_for(sizes.watched());
   sizes.per_step = block_size < 0 ? std::min(1 + sizes.precise / 24, 4) : blocks_for(block_size);
   fit_basis(sizes, sizes.precise);
   sizes.grows = basis_size < 0;
@@ -166,8 +155,10 @@ Davidson::State Davidson::step() {
     };
     const std::vector<int> ranks(at(block), at(block + 1));
     const Residuals residuals = ranks.empty() ? Residuals{} : form_residuals(ranks);
-    judge(ranks, residuals);
+    const Pending pending = judge(ranks, residuals);
+    const bool overwritten = block == 0 && try_refined(pending);
     if (is_complete()) break;
+    if (overwritten) form_residuals(ranks);
     // With too few pairs for a whole block, new vectors bring more than their corrections would.
     const bool starved = std::ssize(ranks) < width && !exhausted_;
     if (starved || ranks.empty()) {
@@ -188,7 +179,6 @@ Davidson::State Davidson::step() {
 }
 
 void Davidson::restart(int kept_pairs) {
-  const int watched = sizes_.wanted + sizes_.guards;
   std::vector<int> kept;
   for (int rank = 0; rank < space_.count() && std::ssize(kept) < kept_pairs; ++rank) {
     if (rank < sizes_.precise * width || !is_surplus_copy(rank)) kept.push_back(rank);
@@ -198,7 +188,7 @@ void Davidson::restart(int kept_pairs) {
   const SmallMatrix coordinates = space_.coordinates(moving, width);
   timed(Event::restart, basis_, basis_.size(), coordinates.columns(),
         [&] { basis_.restart(settled, coordinates); });
-  space_.restart(settled * width, std::min(static_cast<int>(kept.size()), watched));
+  space_.restart(settled * width, std::min(static_cast<int>(kept.size()), sizes_.watched()));
   for (int block = settled; block < basis_.blocks(); ++block) {
     basis_.copy_block(block, residuals_);
     project_block(block);
@@ -210,7 +200,7 @@ void Davidson::restart(int kept_pairs) {
 /// Whether a pair repeats the value of a watched one that is still open. Rounding errors would mix it, half
 /// converged as it stays, into that pair.
 bool Davidson::is_surplus_copy(int rank) const {
-  for (int open = 0; open < sizes_.wanted + sizes_.guards; ++open) {
+  for (int open = 0; open < sizes_.watched(); ++open) {
     const PetscReal gap = std::abs(space_[open].value - space_[rank].value);
     if (!space_[open].locked && gap <= copy_gap * rounding_floor_) return true;
   }
@@ -232,8 +222,20 @@ void Davidson::add_random_block() {
 /// With more than a block of pairs it is their spacing that sets the pace, and a second application gains
 /// only what it costs.
 void Davidson::correct(const Residuals& residuals) {
-  if (sizes_.precise > 1) return corrector_.correct(residuals_, residuals.safe_shift);
-  corrector_.correct_twice(residuals_, residuals.safe_shift, residuals.norm, {vectors_, basis_.scratch()});
+  Reals shifts{};
+  if (sizes_.precise == 1 && corrector_.may_correct_twice()) {
+    // The whole Ritz value would hide the eigenvectors as far from the target on its other side.
+    constexpr PetscReal share = 0.9;
+    for (int v = 0; v < width; ++v) shifts[v] = share * residuals.value[v];
+    return corrector_.correct_twice(residuals_, shifts, residuals.norm, {vectors_, basis_.scratch()});
+  }
+  // The end, toward the target, of the interval that holds an eigenvalue.
+  for (int v = 0; v < width; ++v) {
+    const PetscReal value = residuals.value[v];
+    shifts[v] =
+        std::copysign(std::max<PetscReal>(std::abs(value) - residuals.in_eigenvalue_units[v], 0), value);
+  }
+  corrector_.correct(residuals_, shifts);
 }
 
 /// Adds the directions in residuals_ to the space.
@@ -296,8 +298,11 @@ int Davidson::project_block(int block) {
 Davidson::Residuals Davidson::form_residuals(const std::vector<int>& ranks) {
   Reals values{};
   std::ranges::transform(ranks, values.begin(), [this](int rank) { return space_[rank].value; });
-  timed(Event::combine, basis_, basis_.size(), width,
-        [&] { basis_.combine(space_.coordinates(ranks, width), vectors_); });
+  return form_residuals(space_.coordinates(ranks, width), values, static_cast<int>(ranks.size()));
+}
+
+Davidson::Residuals Davidson::form_residuals(const SmallMatrix& coordinates, const Reals& values, int count) {
+  timed(Event::combine, basis_, basis_.size(), width, [&] { basis_.combine(coordinates, vectors_); });
   pencil_.multiply_shifted(vectors_, residuals_);
   Reals vector_norms;
   vector_norms.fill(1);
@@ -309,126 +314,12 @@ Davidson::Residuals Davidson::form_residuals(const std::vector<int>& ranks) {
   }
   const Reals residual_norms =
       subtract_scaled(pencil_.comm(), residuals_, values, pencil_.is_generalized() ? masses_ : vectors_);
-  Residuals result{residual_norms};
-  for (std::size_t v = 0; v < ranks.size(); ++v) {
+  Residuals result{values, residual_norms};
+  for (int v = 0; v < count; ++v) {
     result.error[v] = criterion_.error_of(values[v], residual_norms[v] / vector_norms[v]);
     result.in_eigenvalue_units[v] = residual_norms[v] / mass_norms[v];
-    result.safe_shift[v] =
-        std::copysign(std::max<PetscReal>(std::abs(values[v]) - result.in_eigenvalue_units[v], 0), values[v]);
   }
   return result;
-}
-
-/// Locks the pairs that have converged, and counts the other guards that are resolved.
-void Davidson::judge(const std::vector<int>& ranks, const Residuals& residuals) {
-  const int watched = sizes_.wanted + sizes_.guards;
-  const int in_sight = locked() + (sizes_.per_step + 1) * width;
-  const PetscReal reach = space_[std::min({watched, in_sight, space_.count()}) - 1].distance;
-  const PetscReal radius = space_[std::min(sizes_.wanted, space_.count()) - 1].distance;
-  const PetscReal resolved = std::max(resolution * reach, rounding_floor_);
-  for (std::size_t v = 0; v < ranks.size() && ranks[v] < watched; ++v) {
-    const PetscReal residual = residuals.in_eigenvalue_units[v];
-    // The margin absorbs the rounding of later restarts.
-    PetscReal excess =
-        std::max(residuals.error[v] / (0.9 * criterion_.tolerance), resolves_ ? residual / resolved : 0);
-    space_.note(ranks[v], residuals.error[v]);
-    if (excess <= 1) {
-      space_.lock(ranks[v]);
-    } else if (ranks[v] >= sizes_.wanted) {
-      const PetscReal beyond = std::abs(space_[ranks[v]].value) - radius;
-      if (beyond > 0) excess = std::min(excess, residual / (guard_share * beyond));
-      resolved_guards_ += excess <= 1 ? 1 : 0;
-    }
-
-    if (!space_[ranks[v]].locked)
-      digits_gained_ += digits_of_a_pair - std::clamp<double>(std::log10(excess), 0, digits_of_a_pair);
-  }
-}
-
-std::vector<int> Davidson::unconverged(int most) const {
-  std::vector<int> ranks;
-  for (int rank = 0; rank < space_.count() && std::ssize(ranks) < most; ++rank) {
-    if (!space_[rank].locked) ranks.push_back(rank);
-  }
-  return ranks;
-}
-
-int Davidson::locked() const {
-  int count = 0;
-  for (int rank = 0; rank < space_.count(); ++rank) count += space_[rank].locked ? 1 : 0;
-  return count;
-}
-
-int Davidson::converged() const {
-  int count = 0;
-  while (count < std::min(sizes_.wanted, space_.count()) && space_[count].locked) ++count;
-  return count;
-}
-
-bool Davidson::is_complete() const {
-  if (converged() < sizes_.wanted || space_.count() < sizes_.wanted + sizes_.guards) return false;
-  int guards = resolved_guards_;
-  for (int rank = sizes_.wanted; rank < sizes_.wanted + sizes_.guards; ++rank)
-    guards += space_[rank].locked ? 1 : 0;
-  return guards >= sizes_.guards;
-}
-
-/// A random block holds only as many copies of a repeated eigenvalue as it has vectors. If that many were
-/// found, the search is repeated from new random vectors until it brings no nearer pair.
-bool Davidson::needs_confirmation() {
-  if (!resolves_) return false;
-  const PetscReal radius = space_[sizes_.wanted - 1].distance;
-  const PetscReal equal = std::max(resolution * radius, rounding_floor_);
-  std::vector<PetscReal> inside;
-  PetscReal spread = 0;
-  for (int rank = 0; rank < sizes_.wanted; ++rank) {
-    spread += space_[rank].distance;
-    if (space_[rank].distance < radius - equal) inside.push_back(space_[rank].value);
-  }
-  const PetscReal previous = std::exchange(confirmed_spread_, spread);
-  if (previous >= 0) return spread < previous - equal;
-  std::ranges::sort(inside);
-  constexpr std::size_t suspicious = width / 2;
-  for (std::size_t k = suspicious - 1; k < inside.size(); ++k) {
-    if (inside[k] - inside[k + 1 - suspicious] <= equal) return true;
-  }
-  return false;
-}
-
-bool Davidson::keeps_progressing() {
-  double digits = digits_gained_;
-  int open = 0;
-  for (int rank = 0; rank < std::min(sizes_.wanted + sizes_.guards, space_.count()); ++rank) {
-    digits += space_[rank].locked ? digits_of_a_pair : 0;
-    open += space_[rank].locked ? 0 : 1;
-  }
-  if (steps_since_mark_ == 0 || digits > digits_at_mark_ + std::min(open, width)) {
-    digits_at_mark_ = digits;
-    steps_since_mark_ = 0;
-  }
-  if (++steps_since_mark_ <= sizes_.patience) return true;
-  steps_since_mark_ = 0;
-  // If the wanted pairs are within the tolerance of the target, nothing nearer can be told from them.
-  const RitzPair& last = space_[std::min(sizes_.wanted, space_.count()) - 1];
-  if (resolves_ && criterion_.error_of(last.value, last.distance) <= criterion_.tolerance) {
-    resolves_ = false;
-    return true;
-  }
-  if (is_held_up_by_locks()) {
-    released_ = locked();
-    space_.unlock_all();
-    return true;
-  }
-  form_residuals(unconverged(width));
-  return corrector_.strengthen(residuals_);
-}
-
-/// A vector x orthogonal to the locked ones has the residual r_jᴴ x along each, and k of those can add up to
-/// √k times the tolerance. One Rayleigh-Ritz step on all pairs together removes them.
-bool Davidson::is_held_up_by_locks() const {
-  const std::vector<int> open = unconverged(1);
-  return locked() > released_ && !open.empty() &&
-         space_[open.front()].error <= std::sqrt(static_cast<PetscReal>(locked())) * criterion_.tolerance;
 }
 
 void Davidson::keep_only(int count) {

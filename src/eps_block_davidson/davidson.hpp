@@ -21,6 +21,7 @@ struct Sizes {
   int most = 0;
   bool grows = false;  ///< `kept` and `most` are reached only as the pairs converge
 
+  [[nodiscard]] int watched() const { return wanted + guards; }
   /// The sizes in force while `locked` pairs have converged.
   [[nodiscard]] Sizes after(int locked) const;
 };
@@ -54,10 +55,21 @@ class Davidson {
 
  private:
   struct Residuals {
+    Reals value{};
     Reals norm{};
     Reals error{};
     Reals in_eigenvalue_units{};  ///< ‖r‖ / ‖Bx‖
-    Reals safe_shift{};           ///< the end, toward the target, of the interval that holds an eigenvalue
+  };
+
+  /// By what factors a pair misses being locked, and being good enough for the search to end.
+  struct Excess {
+    PetscReal to_lock;
+    PetscReal to_end;
+  };
+  /// The pairs that keep the search from ending, with the norms of their residuals.
+  struct Pending {
+    std::vector<int> ranks;
+    Reals norm{};
   };
 
   void start();
@@ -72,8 +84,13 @@ class Davidson {
   SmallMatrix project(const Block& x);
   int project_block(int block);
   Residuals form_residuals(const std::vector<int>& ranks);
-  void judge(const std::vector<int>& ranks, const Residuals& residuals);
+  Residuals form_residuals(const SmallMatrix& coordinates, const Reals& values, int count);
+  [[nodiscard]] Excess excess_of(int rank, PetscReal value, PetscReal error, PetscReal residual,
+                                 PetscReal turn = 0) const;
+  Pending judge(const std::vector<int>& ranks, const Residuals& residuals);
+  bool try_refined(const Pending& pending);
   [[nodiscard]] std::vector<int> unconverged(int most) const;
+  [[nodiscard]] int resolved() const;
   [[nodiscard]] bool is_complete() const;
   bool needs_confirmation();
   bool keeps_progressing();

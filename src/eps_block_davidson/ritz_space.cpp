@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <span>
 #include <utility>
 
 #include "plugin/error.hpp"
@@ -164,6 +165,48 @@ void RitzSpace::extract(PetscReal tie) {
   std::ranges::stable_sort(order, {}, [&](int k) { return key(pairs_[k]); });
   std::ranges::stable_sort(pairs_, {}, key);
   coordinates_ = coordinates_.with_columns(order);
+}
+
+Refinement RitzSpace::refinement(const std::vector<int>& ranks, int first_spare) const {
+  std::vector<int> spare;
+  for (int rank = first_spare; rank < count(); ++rank) {
+    if (!pairs_[rank].locked) spare.push_back(rank);
+  }
+  const SmallMatrix others = coordinates_.with_columns(spare);
+  const SmallMatrix images = matrices_.shifted_squared * others;
+  const SmallMatrix squares = adjoint_times(others, images);
+  // Without it, rounding errors would mix in the neighbours whose own residuals are small.
+  const PetscReal damping = 1e-9 * squares.norm();
+  Refinement result{SmallMatrix(others.rows(), 0), {}};
+  for (const int rank : ranks) {
+    const SmallMatrix ritz = coordinates_.with_columns({rank});
+    const PetscReal value = pairs_[rank].value;
+    SmallMatrix normal = squares;
+    for (int k = 0; k < normal.rows(); ++k)
+      normal(k, k) += value * (value - 2 * pairs_[spare[k]].value) + damping;
+    const SmallMatrix slope = adjoint_times(images, ritz);
+    const SmallMatrix change = solve_definite(normal, slope);
+    SmallMatrix x = ritz;
+    x -= others * change;
+    x -= result.coordinates * adjoint_times(result.coordinates, matrices_.mass * x);
+    x.scale_column(0, 1 / std::sqrt(quadratic_forms(matrices_.mass, x)[0]));
+    result.coordinates.append_columns(x);
+    const PetscReal quotient = quadratic_forms(matrices_.shifted, x)[0];
+    x -= ritz;
+    result.pairs.push_back({quotient, std::sqrt(std::abs(quadratic_forms(matrices_.mass, x)[0])),
+                            PetscRealPart(adjoint_times(slope, change)(0, 0))});
+  }
+  check_mpi(MPI_Bcast(result.coordinates.data(), result.coordinates.size(), MPIU_SCALAR, 0, comm_));
+  check_mpi(MPI_Bcast(result.pairs.data(), static_cast<int>(std::span(result.pairs).size_bytes()), MPI_BYTE,
+                      0, comm_));
+  return result;
+}
+
+void RitzSpace::adopt(const std::vector<int>& ranks, const Refinement& refinement) {
+  for (int j = 0; j < std::ssize(ranks); ++j) {
+    pairs_[ranks[j]].value = refinement.pairs[j].value;
+    for (int i = 0; i < coordinates_.rows(); ++i) coordinates_(i, ranks[j]) = refinement.coordinates(i, j);
+  }
 }
 
 int RitzSpace::settled() const {

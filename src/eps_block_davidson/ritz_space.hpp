@@ -31,6 +31,17 @@ struct Projections {
   SmallMatrix mass_squared;  ///< empty for a standard problem
 };
 
+/// Orthonormal vectors near some Ritz vectors, with smaller residuals.
+struct Refinement {
+  struct Pair {
+    PetscReal value = 0;  ///< the Rayleigh quotient, less σ
+    PetscReal turn = 0;   ///< the distance from the Ritz vector
+    PetscReal gain = 0;   ///< about how far the square of the residual falls
+  };
+  SmallMatrix coordinates;
+  std::vector<Pair> pairs;
+};
+
 class RitzSpace {
  public:
   explicit RitzSpace(MPI_Comm comm) : comm_(comm) {}
@@ -54,6 +65,12 @@ class RitzSpace {
   void note(int rank, PetscReal error) { pairs_[rank].error = error; }
   void lock(int rank);
   void unlock_all();
+
+  /// Adds to each given Ritz vector x the combination of the unlocked ones from rank `first_spare` on that
+  /// minimizes ‖(Ā − θ) x‖. For a standard problem, straight after extract().
+  [[nodiscard]] Refinement refinement(const std::vector<int>& ranks, int first_spare) const;
+  /// The spare pairs are then no longer orthogonal to these, so a restart without them must follow.
+  void adopt(const std::vector<int>& ranks, const Refinement& refinement);
 
   /// The coordinates of the given pairs, padded with zero columns to a multiple of `multiple`.
   [[nodiscard]] SmallMatrix coordinates(const std::vector<int>& ranks, int multiple) const;

@@ -103,6 +103,17 @@ std::vector<PetscReal> quadratic_forms(const SmallMatrix& a, const SmallMatrix& 
   return forms;
 }
 
+SmallMatrix solve_definite(SmallMatrix a, SmallMatrix b) {
+  if (b.size() == 0) return b;
+  const PetscBLASInt size = a.rows();
+  const PetscBLASInt columns = b.columns();
+  PetscBLASInt status = 0;
+  LAPACKpotrf_("L", &size, a.data(), &size, &status);
+  if (status != 0) return {b.rows(), b.columns()};
+  LAPACKpotrs_("L", &size, &columns, a.data(), &size, b.data(), &size, &status);
+  return b;
+}
+
 std::vector<PetscReal> diagonalize(MPI_Comm comm, SmallMatrix& hermitian) {
   std::vector<PetscReal> values(hermitian.rows());
   if (values.empty()) return values;

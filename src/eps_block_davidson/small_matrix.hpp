@@ -43,6 +43,9 @@ SmallMatrix adjoint_times(const SmallMatrix& a, const SmallMatrix& b);
 /// The diagonal of Yᴴ A Y.
 std::vector<PetscReal> quadratic_forms(const SmallMatrix& a, const SmallMatrix& y);
 
+/// A⁻¹ B, or zeros if the Hermitian A is not positive definite.
+SmallMatrix solve_definite(SmallMatrix a, SmallMatrix b);
+
 /// Overwrites a Hermitian matrix with its eigenvectors and returns the eigenvalues, rising. All ranks get the
 /// first rank's result: on unlike processors even the signs could differ.
 std::vector<PetscReal> diagonalize(MPI_Comm comm, SmallMatrix& hermitian);

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "eps_block_davidson/basis.hpp"
+#include "eps_block_davidson/ritz_space.hpp"
 #include "solvers/eigenproblem.hpp"
 
 namespace ildlm::test {
@@ -132,6 +133,21 @@ TEST(BlockDavidson, ConvergesWhereASecondApplicationUndoesTheFirst) {
     Eigenproblem problem(options_for(5, 0), a);
     check(STSetPreconditionerMat(problem.st(), approximation));
     EXPECT_TRUE(problem.yields({entry(0), entry(1), entry(2), entry(3), entry(4)}, 1e-10)) << period;
+  }
+}
+
+// Two steps of Richardson's iteration with the shift s leave out the eigenvectors at −s.
+TEST(BlockDavidson, FindsAnEigenvalueAcrossTheTargetFromACluster) {
+  for (const double mirror : {-0.5, -0.85, -0.9, -0.95, -0.999}) {
+    const auto entry = [mirror](PetscInt i) {
+      return i == 0 ? mirror : i < 30 ? 1 + 1e-4 * static_cast<double>(i) : 0.1 * static_cast<double>(i);
+    };
+    const Owned<Mat> a = diagonal(600, entry);
+    const Owned<Mat> approximation =
+        diagonal(600, [&](PetscInt i) { return (i < 30 ? 1 : 1 + 0.2 * std::sin(i)) * entry(i); });
+    Eigenproblem problem(options_for(2, 0), a);
+    check(STSetPreconditionerMat(problem.st(), approximation));
+    EXPECT_TRUE(problem.yields({entry(0), entry(1)}, 1e-10)) << mirror;
   }
 }
 
@@ -312,6 +328,50 @@ TEST(Basis, KernelsEqualPlainProductsWithEveryInstructionSet) {
       const SmallMatrix settled = as_matrix(x);
       basis.copy_block(1, x);
       EXPECT_LT(largest_difference(as_matrix(x), settled * weights.resized(width, width)), 1e-5);
+    }
+  }
+}
+
+// The basis holds two slightly spoilt eigenvectors of a diagonal matrix, and mixtures from all its spectrum.
+TEST(RitzSpace, RefinedVectorsAreOrthonormalAndHaveTheLeastResiduals) {
+  constexpr int rows = 12;
+  const auto times_shifted = [](SmallMatrix x, double shift) {
+    for (int e = 0; e < x.size(); ++e) {
+      const int i = e % rows;
+      x.data()[e] *= (i < 2 ? 1e-3 * (i + 1) : i % 2 == 0 ? i : -i) - shift;
+    }
+    return x;
+  };
+  for (int stream = 0; stream < 5; ++stream) {
+    SmallMatrix basis = as_matrix(random_block(rows, stream));
+    for (const int j : {0, 1}) {
+      basis.scale_column(j, 1e-6);
+      basis(j, j) = 1;
+    }
+    const SmallMatrix image = times_shifted(basis, 0);
+    davidson::RitzSpace space(PETSC_COMM_WORLD);
+    space.extend({adjoint_times(basis, basis), adjoint_times(basis, image), adjoint_times(image, image), {}},
+                 1e4);
+    space.extract(0);
+    const davidson::Refinement refined = space.refinement({0, 1}, 2);
+    const SmallMatrix vectors = basis * refined.coordinates;
+    SmallMatrix identity(2, 2);
+    identity(0, 0) = identity(1, 1) = 1;
+    EXPECT_LT(largest_difference(adjoint_times(vectors, vectors), identity), 1e-14);
+
+    const SmallMatrix spare = basis * space.coordinates({2, 3, 4, 5, 6, 7}, 1);
+    for (const int j : {0, 1}) {
+      const auto [value, turn, gain] = refined.pairs[j];
+      SmallMatrix ritz = basis * space.coordinates({j}, 1);
+      const double before = times_shifted(ritz, space[j].value).norm();
+      const SmallMatrix residual = times_shifted(vectors.with_columns({j}), value);
+      EXPECT_NEAR(value, 1e-3 * (j + 1), 1e-10);
+      EXPECT_LT(residual.norm(), before);
+      EXPECT_NEAR(gain, std::norm(before) - std::norm(residual.norm()), 1e-3 * gain);
+      // The normal equations of the least-squares problem.
+      EXPECT_LT(adjoint_times(times_shifted(spare, value), residual).norm(), 1e-4 * before);
+      ritz -= vectors.with_columns({j});
+      EXPECT_NEAR(turn, ritz.norm(), 1e-6 * turn);
     }
   }
 }
