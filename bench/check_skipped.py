@@ -6,9 +6,7 @@ import json
 import sys
 from pathlib import Path
 
-from driver import BASELINE, MODELS, Driver, Problem, argument_parser, difference, driver_from
-
-AGREEMENT = 1e-10
+from driver import AGREEMENT, BASELINE, MODELS, Driver, Problem, argument_parser, difference, driver_from
 
 
 class DirectResults:

@@ -2,15 +2,21 @@
 """Run the default solver and the MUMPS baseline side by side, and print time, memory and their ratios."""
 
 import itertools
-import os
 import statistics
 import sys
-from pathlib import Path
 from typing import Any
 
-from driver import BASELINE, MODELS, PARDISO, Problem, argument_parser, difference, driver_from
-
-AGREEMENT = 1e-10
+from driver import (
+    AGREEMENT,
+    BASELINE,
+    MODELS,
+    PARDISO,
+    Problem,
+    argument_parser,
+    difference,
+    driver_from,
+    fix_blas_kernels,
+)
 
 
 def leave_out_start_up(report: dict[str, Any]) -> None:
@@ -22,14 +28,6 @@ def cost(report: dict[str, Any]) -> str:
     if not report["converged"]:
         return f"{'failed':>17}"
     return f"{report['seconds']['total']:9.2f} {report['peak_rss_mb']:7.0f}"
-
-
-def fix_blas_kernels() -> str:
-    """Give both solvers the kernels that the baseline is defined with, unless the user chose others."""
-    processors = Path("/proc/cpuinfo")
-    if processors.exists() and " avx2" in processors.read_text():
-        os.environ.setdefault("OPENBLAS_CORETYPE", "Haswell")
-    return os.environ.get("OPENBLAS_CORETYPE", "default")
 
 
 def main() -> int:

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+AGREEMENT = 1e-10
+
 MODELS = {
     "periodic": "",
     "hardwall": "-mat_anderson_boundary hardwall",
@@ -69,6 +71,14 @@ class Driver:
             result["converged"] = False
             result.setdefault("error", done.stderr.strip() or f"exit status {done.returncode}")
         return result
+
+
+def fix_blas_kernels() -> str:
+    """Give both solvers the kernels that the baseline is defined with, unless the user chose others."""
+    processors = Path("/proc/cpuinfo")
+    if processors.exists() and " avx2" in processors.read_text():
+        os.environ.setdefault("OPENBLAS_CORETYPE", "Haswell")
+    return os.environ.get("OPENBLAS_CORETYPE", "default")
 
 
 def argument_parser(description: str) -> argparse.ArgumentParser:

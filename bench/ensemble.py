@@ -14,8 +14,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from compare import AGREEMENT, fix_blas_kernels
-from driver import BASELINE, argument_parser, driver_from
+from driver import AGREEMENT, BASELINE, argument_parser, driver_from, fix_blas_kernels
 
 
 def sweep(program: Path, ranks: int, options: str, output: Path) -> dict[str, Any]:
