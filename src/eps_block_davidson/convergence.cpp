@@ -64,6 +64,8 @@ Davidson::Pending Davidson::judge(const std::vector<int>& ranks, const Residuals
 /// can end the search a few steps early. True if they were measured, which overwrites residuals_.
 bool Davidson::try_refined(const Pending& pending) {
   const int count = static_cast<int>(pending.ranks.size());
+  // A search for many pairs would save little, and its last steps may still draw in a missing eigenvector.
+  if (sizes_.precise > 1) return false;
   if (pencil_.is_generalized() || count == 0 || resolved() + count < sizes_.watched()) return false;
   const auto suffices = [&](int v, PetscReal value, PetscReal residual, PetscReal turn) {
     return excess_of(pending.ranks[v], value, criterion_.error_of(value, residual), residual, turn).to_end <=
