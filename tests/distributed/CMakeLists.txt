@@ -5,4 +5,5 @@ add_test(NAME distributed.failed_job COMMAND sh -c "\"$@\" 2>&1 || echo job fail
   ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} 3 ${MPIEXEC_PREFLAGS} $<TARGET_FILE:test_distributed>
   --gtest_also_run_disabled_tests --gtest_filter=*EndsTheJob)
 set_tests_properties(distributed.failed_job PROPERTIES
-  TIMEOUT 60 PROCESSORS 3 ENVIRONMENT "${ILDLM_TEST_ENVIRONMENT}" PASS_REGULAR_EXPRESSION "Out of memory.*job failed")
+  TIMEOUT 60 PROCESSORS 3 PASS_REGULAR_EXPRESSION "Out of memory.*job failed")
+ildlm_set_test_environment(distributed.failed_job)

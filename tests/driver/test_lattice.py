@@ -75,6 +75,12 @@ def test_keeps_and_labels_a_partial_result(anderson):
     assert "Partial result" in run.out
 
 
+def test_runs_side_by_side_share_no_session_directory(anderson, tmp_path, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("OMPI_MCA_orte_tmpdir_base", str(tmp_path / "file" / "impossible"))
+    assert anderson("-M 10").eigenvalues == pytest.approx(SIZE_10, abs=1e-10)
+
+
 def test_an_interrupt_keeps_the_converged_pairs():
     options = f"-M 12 -eps_nev 1500 -eps_mpd 12 -eps_monitor {MUMPS}".split()
     with subprocess.Popen(

@@ -23,7 +23,8 @@ SMALL = "-M 4 -samples 6 -vectors"
 def job(options, path, ranks=1):
     """The program in the background; it is killed on leaving, with all its ranks."""
     launcher = [os.environ["ILDLM_MPIEXEC"], "-n", str(ranks)] if ranks > 1 else []
-    litter = {"TMPDIR": str(path.parent), "OMPI_MCA_btl_vader_backing_directory": str(path.parent)}
+    places = ("TMPDIR", "OMPI_MCA_orte_tmpdir_base", "OMPI_MCA_btl_vader_backing_directory")
+    litter = dict.fromkeys(places, str(path.parent))
     command = [*launcher, os.environ["ILDLM_DRIVER"], *options.split(), "-o", path]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(command, env=os.environ | litter, **pipes) as process:

@@ -5,15 +5,14 @@ endif()
 
 set(prefix ${CMAKE_CURRENT_BINARY_DIR}/prefix)
 set(pytest ${ILDLM_PYTHON} -B -m pytest -p no:cacheprovider -rs)
-set(environment ${ILDLM_TEST_ENVIRONMENT} ILDLM_PREFIX=${prefix} ILDLM_TEST_MKL_DIR=${PROJECT_BINARY_DIR}/mkl)
 
 add_test(NAME install COMMAND ${CMAKE_COMMAND} --install ${PROJECT_BINARY_DIR} --prefix ${prefix})
 set_tests_properties(install PROPERTIES FIXTURES_SETUP installation)
 
 function(add_installation_test name file)
   add_test(NAME ${name} COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/${file} ${ARGN})
-  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED installation TIMEOUT 400 LABELS python
-    ENVIRONMENT "${environment}")
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED installation TIMEOUT 400 LABELS python)
+  ildlm_set_test_environment(${name} ILDLM_PREFIX=${prefix} ILDLM_TEST_MKL_DIR=${PROJECT_BINARY_DIR}/mkl)
 endfunction()
 
 add_installation_test(examples examples_test.py -k "not reference_row")

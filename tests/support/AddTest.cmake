@@ -1,14 +1,20 @@
 set(ILDLM_TEST_MATRICES ${PROJECT_SOURCE_DIR}/../shared/matrices CACHE PATH
   "Matrices from public collections; the tests that read them are skipped if they are absent")
 
-# One BLAS thread; Open MPI may run as root and on more ranks than cores, and skips its slow network probes.
-set(ILDLM_TEST_ENVIRONMENT
-  OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
-  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-  OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
-  OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
-  OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1
-  ILDLM_TEST_MATRICES=${ILDLM_TEST_MATRICES})
+# ildlm_set_test_environment(<test> [<variable>=<value>...])
+#
+# One BLAS thread; Open MPI may run as root and on more ranks than cores, and skips its slow network probes. Each test
+# has its own session directory: a job that ends removes it, and one that is starting in it then fails.
+function(ildlm_set_test_environment test)
+  set_property(TEST ${test} PROPERTY ENVIRONMENT
+    OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+    OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+    OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1
+    OMPI_MCA_orte_tmpdir_base=${PROJECT_BINARY_DIR}/mpi-sessions/${test}
+    ILDLM_TEST_MATRICES=${ILDLM_TEST_MATRICES} ${ARGN})
+endfunction()
 
 # ildlm_add_test(<name> SOURCES <file>... [LIBRARIES <target>...] [RANKS <count>...] [TIMEOUT <seconds>] [NO_PETSC])
 #
@@ -39,8 +45,8 @@ function(ildlm_add_test name)
       set(launcher ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${MPIEXEC_PREFLAGS})
     endif()
     add_test(NAME ${test} COMMAND ${launcher} $<TARGET_FILE:test_${name}>)
-    set_tests_properties(${test} PROPERTIES
-      TIMEOUT ${arg_TIMEOUT} PROCESSORS ${ranks} ENVIRONMENT "${ILDLM_TEST_ENVIRONMENT}")
+    set_tests_properties(${test} PROPERTIES TIMEOUT ${arg_TIMEOUT} PROCESSORS ${ranks})
+    ildlm_set_test_environment(${test})
   endforeach()
 endfunction()
 
@@ -53,7 +59,7 @@ function(ildlm_add_pytest name file)
   set(CMAKE_REQUIRED_QUIET ON)
   check_symbol_exists(PETSC_USE_COMPLEX petscconf.h ILDLM_HAS_COMPLEX_SCALARS)
   add_test(NAME ${name} COMMAND ${ILDLM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${file})
-  set(environment ${ILDLM_TEST_ENVIRONMENT} ILDLM_DRIVER=$<TARGET_FILE:anderson> ILDLM_MPIEXEC=${MPIEXEC_EXECUTABLE}
+  ildlm_set_test_environment(${name} ILDLM_DRIVER=$<TARGET_FILE:anderson> ILDLM_MPIEXEC=${MPIEXEC_EXECUTABLE}
     ILDLM_SCALARS=$<IF:$<BOOL:${ILDLM_HAS_COMPLEX_SCALARS}>,complex,real>)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 400 LABELS python ENVIRONMENT "${environment}")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 400 LABELS python)
 endfunction()
