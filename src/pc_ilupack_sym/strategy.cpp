@@ -35,6 +35,14 @@ bool may_adapt(const Settings& settings) {
   return !settings.drop_tolerance && !settings.follows_paper();
 }
 
+/// How many times tighter than a linear solve an eigensolver needs the factor. On a large lattice the levels
+/// close in faster than the default tolerance falls, and the search crawls once K mixes up more of them than
+/// a block holds.
+double eigensolver_tightening(PetscInt rows, int blocks) {
+  constexpr double large = 2.5e6;
+  return std::min(std::max<double>(blocks, std::cbrt(static_cast<double>(rows) / large)), tightening);
+}
+
 std::int64_t budget_of(const Settings& settings, MPI_Comm comm) {
   const double bytes = settings.memory_budget ? *settings.memory_budget * megabyte
                                               : factorization_share * available_memory(comm);
@@ -110,7 +118,7 @@ Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks)
   result.options.on_phase = log_phase;
   result.options.order_memory = order_memory_for(rows);
   if (double& tolerance = result.options.drop_tolerance; eigenpair_blocks > 0 && may_adapt(settings)) {
-    tolerance = std::max(tolerance / std::min<double>(eigenpair_blocks, tightening),
+    tolerance = std::max(tolerance / eigensolver_tightening(rows, eigenpair_blocks),
                          std::min(tolerance, tightest_in_single));
   }
   factor_within_budget(result, matrix, settings);
