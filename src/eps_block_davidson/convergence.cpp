@@ -134,8 +134,19 @@ bool Davidson::is_complete() const {
   return converged() == sizes_.wanted && resolved() >= sizes_.watched();
 }
 
+/// Whether the last wanted pair and the guards crowd on one side of the target, as at the edge of a gap. Pairs
+/// that get no corrections keep their penalty, so the other edge may have lost its rank though it is nearer.
+bool Davidson::is_one_sided() const {
+  constexpr PetscReal crowded = 1.25;
+  const PetscReal last = space_[sizes_.wanted - 1].value;
+  for (int rank = sizes_.wanted; rank < sizes_.watched(); ++rank) {
+    if (space_[rank].value * last <= 0 || std::abs(space_[rank].value) > crowded * std::abs(last)) return false;
+  }
+  return sizes_.guards > 0 && has_seen_below_ && has_seen_above_;
+}
+
 /// A random block holds only as many copies of a repeated eigenvalue as it has vectors. If that many were
-/// found, the search is repeated from new random vectors until it brings no nearer pair.
+/// found, or the search was one-sided, it is repeated from new random vectors until it brings no nearer pair.
 bool Davidson::needs_confirmation() {
   if (!resolves_) return false;
   const PetscReal radius = space_[sizes_.wanted - 1].distance;
@@ -148,6 +159,10 @@ bool Davidson::needs_confirmation() {
   }
   const PetscReal previous = std::exchange(confirmed_spread_, spread);
   if (previous >= 0) return spread < previous - equal;
+  if (is_one_sided()) {
+    space_.set_handicap({std::copysign(radius + equal, space_[sizes_.wanted - 1].value)});
+    return true;
+  }
   std::ranges::sort(inside);
   constexpr std::size_t suspicious = width / 2;
   for (std::size_t k = suspicious - 1; k < inside.size(); ++k) {

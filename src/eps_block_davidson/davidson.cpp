@@ -143,6 +143,9 @@ PetscReal Davidson::offset_of_preconditioner() {
 Davidson::State Davidson::step() {
   space_.extract(rounding_floor_);
   if (space_.count() == 0) return State::stalled;
+  for (int rank = 0; rank < space_.count(); ++rank) {
+    (space_[rank].value < 0 ? has_seen_below_ : has_seen_above_) = true;
+  }
   const Sizes now = sizes_.after(std::max(locked(), released_));
   if (basis_.blocks() + now.per_step > now.most) restart(now.kept * width);
   const std::vector<int> chosen = unconverged(sizes_.per_step * width);

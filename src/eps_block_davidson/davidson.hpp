@@ -92,6 +92,7 @@ class Davidson {
   [[nodiscard]] std::vector<int> unconverged(int most) const;
   [[nodiscard]] int resolved() const;
   [[nodiscard]] bool is_complete() const;
+  [[nodiscard]] bool is_one_sided() const;
   bool needs_confirmation();
   bool keeps_progressing();
   [[nodiscard]] bool is_held_up_by_locks() const;
@@ -112,6 +113,8 @@ class Davidson {
   bool orthogonalizes_ = false;  ///< new directions lean so far into the space that long vectors need it too
   bool exhausted_ = false;       ///< the last step added nothing
   bool resolves_ = true;  ///< pairs are converged past the tolerance where that is needed to tell them apart
+  bool has_seen_below_ = false;  ///< a Ritz value below the target, which proves an eigenvalue there
+  bool has_seen_above_ = false;
   PetscReal rounding_floor_ = 0;
   int released_ = 0;  ///< how many pairs were locked when they were last all unlocked
   int resolved_guards_ = 0;

@@ -153,8 +153,9 @@ void RitzSpace::extract(PetscReal tie) {
   const PetscReal suspect = smallest(residuals, residuals.size() * 3 / 4);
   for (int j = 0; j < vectors.columns(); ++j) {
     const PetscReal penalty = suspect > 0 ? window * std::norm(residuals[j] / suspect) : 0;
-    const PetscReal distance =
-        leaders[j] == j ? std::min(offsets[j] + penalty, ratios[j]) : pairs_[active[leaders[j]]].distance;
+    const PetscReal distance = leaders[j] == j
+                                   ? handicap_.distance(values[j], std::min(penalty, ratios[j] - offsets[j]))
+                                   : pairs_[active[leaders[j]]].distance;
     pairs_[active[j]] = {values[j], distance, residuals[j]};
     for (int i = 0; i < vectors.rows(); ++i) coordinates_(i, active[j]) = vectors(i, j);
   }

@@ -42,6 +42,17 @@ struct Refinement {
   std::vector<Pair> pairs;
 };
 
+/// Steers the search away from one side of the target: unlocked pairs past `edge`, a value of θ − σ, rank as
+/// if they were twice as far. 0 steers nowhere.
+struct Handicap {
+  PetscReal edge = 0;
+
+  [[nodiscard]] PetscReal distance(PetscReal value, PetscReal penalty) const {
+    if (edge == 0) return std::abs(value) + penalty;
+    return (value / edge > 1 ? 2 : 1) * std::abs(value) + 2 * penalty;
+  }
+};
+
 class RitzSpace {
  public:
   explicit RitzSpace(MPI_Comm comm) : comm_(comm) {}
@@ -65,6 +76,7 @@ class RitzSpace {
   void note(int rank, PetscReal error) { pairs_[rank].error = error; }
   void lock(int rank);
   void unlock_all();
+  void set_handicap(Handicap handicap) { handicap_ = handicap; }
 
   /// Adds to each given Ritz vector x the combination of the unlocked ones from rank `first_spare` on that
   /// minimizes ‖(Ā − θ) x‖. For a standard problem, straight after extract().
@@ -85,6 +97,7 @@ class RitzSpace {
   SmallMatrix coordinates_;  ///< one column for each pair
   std::vector<RitzPair> pairs_;
   std::vector<RitzPair> restarted_;  ///< the pairs that the columns of V were at the last restart
+  Handicap handicap_;
   int previous_size_ = 0;
   int previous_count_ = 0;
 };
