@@ -7,9 +7,12 @@ namespace ildlm::davidson {
 namespace {
 
 // Small residuals alone do not show that the nearest pairs were found; two rules stand against a skipped one.
-/// A wanted pair's residual must fall this far below the distance of the guards, whatever the tolerance. An
-/// eigenvector that is missing from the space pollutes the others, and so is drawn in before they get there.
+/// A wanted pair's residual must fall this far below the span from the nearest pair to the last guard,
+/// whatever the tolerance. An eigenvector that is missing from the space pollutes the others by its gap to
+/// them, and so is drawn in before they get there.
 constexpr PetscReal resolution = 1e-4;
+/// The span counts as at least this share of the guards' distance, since copies of one eigenvalue have none.
+constexpr PetscReal least_span = 1e-3;
 /// A guard's residual must be at most this share of its distance beyond the last wanted pair. At most the
 /// square of it is then the guard's weight on nearer eigenvectors.
 constexpr PetscReal guard_share = 0.1;
@@ -24,7 +27,8 @@ Davidson::Excess Davidson::excess_of(int rank, PetscReal value, PetscReal error,
                                      PetscReal turn) const {
   const int in_sight = locked() + (sizes_.per_step + 1) * width;
   const PetscReal reach = space_[std::min({sizes_.watched(), in_sight, space_.count()}) - 1].distance;
-  const PetscReal small = std::max(resolution * reach, rounding_floor_);
+  const PetscReal span = std::max(reach - space_[0].distance, least_span * reach);
+  const PetscReal small = std::max(resolution * span, rounding_floor_);
   // The margin absorbs the rounding of later restarts.
   const PetscReal to_lock =
       std::max({error / (0.9 * criterion_.tolerance), resolves_ ? residual / small : 0, turn / guard_share});
@@ -134,13 +138,19 @@ bool Davidson::is_complete() const {
   return converged() == sizes_.wanted && resolved() >= sizes_.watched();
 }
 
-/// Whether the last wanted pair and the guards crowd on one side of the target, as at the edge of a gap. Pairs
-/// that get no corrections keep their penalty, so the other edge may have lost its rank though it is nearer.
+/// Whether the last wanted pair and the guards crowd on one side of the target, with no pair about as far on
+/// the other, as at the edge of a gap. Pairs that get no corrections keep their penalty, so the other edge
+/// may have lost its rank though it is nearer.
 bool Davidson::is_one_sided() const {
   constexpr PetscReal crowded = 1.25;
   const PetscReal last = space_[sizes_.wanted - 1].value;
   for (int rank = sizes_.wanted; rank < sizes_.watched(); ++rank) {
-    if (space_[rank].value * last <= 0 || std::abs(space_[rank].value) > crowded * std::abs(last)) return false;
+    if (space_[rank].value * last <= 0 || std::abs(space_[rank].value) > crowded * std::abs(last))
+      return false;
+  }
+  for (int rank = 0; rank < sizes_.wanted; ++rank) {
+    if (space_[rank].value * last < 0 && crowded * std::abs(space_[rank].value) > std::abs(last))
+      return false;
   }
   return sizes_.guards > 0 && has_seen_below_ && has_seen_above_;
 }

@@ -151,6 +151,37 @@ TEST(BlockDavidson, FindsAnEigenvalueAcrossTheTargetFromACluster) {
   }
 }
 
+// A staggered potential opens a gap, whose two edges are crowded and almost equally far from the target.
+TEST(BlockDavidson, SearchesBothEdgesOfAGap) {
+  constexpr int side = 10;
+  for (int seed = 1; seed <= 2; ++seed) {
+    const Owned<Mat> a = converted(anderson(side, 0.5, seed), MATAIJ);
+    const Owned<Mat> stagger = diagonal(side * side * side, [](PetscInt s) {
+      return (s + s / side + s / side / side) % 2 == 0 ? 1.0 : -1.0;
+    });
+    check(MatAXPY(a, 1, stagger, DIFFERENT_NONZERO_PATTERN));
+    const std::vector<double> all = spectrum(a);
+    for (const double target : {-0.015, 0.005}) expect_nearest(a, nullptr, all, 10, target);
+  }
+}
+
+// The tolerance is small beside the cluster's distance, but not beside its spacing.
+TEST(BlockDavidson, FindsAHiddenEigenvalueInAFarCluster) {
+  const auto entry = [](PetscInt i) {
+    return i < 8 ? 1 + 1e-4 * static_cast<double>(i) : static_cast<double>(i);
+  };
+  const Owned<Mat> a = diagonal(600, entry);
+  for (const PetscInt hidden : {0, 1, 2}) {
+    for (const double factor : {1.5, 10.0, 100.0}) {
+      const Owned<Mat> approximation =
+          diagonal(600, [&](PetscInt i) { return (i == hidden ? factor : 1) * entry(i); });
+      Eigenproblem problem(options_for(3, 0, "-eps_tol 1e-4"), a);
+      check(STSetPreconditionerMat(problem.st(), approximation));
+      EXPECT_TRUE(problem.yields({entry(0), entry(1), entry(2)}, 1e-5)) << hidden << " by " << factor;
+    }
+  }
+}
+
 TEST(BlockDavidson, FindsAFewPairsBesideANearlySingularPreconditioner) {
   const Owned<Mat> a = anderson(8, 16.5, 6);
   const std::vector<double> expected = nearest(spectrum(a), 0, 5);
