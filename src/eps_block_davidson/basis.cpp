@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <bit>
 
+#include "pc_ilupack_sym/core/page_pool.hpp"
+
 namespace ildlm::davidson {
 namespace {
 
@@ -111,6 +113,8 @@ void Basis::append(Block& x, const Reals& scale) {
 
 void Basis::free_spare_blocks() {
   compact_.resize(std::max<std::ptrdiff_t>(blocks_ - std::ssize(precise_), 0));
+  // Many eigenvectors are about to be copied out, to memory that is not the pool's.
+  if (precise_.size() > 1) core::PagePool::shared().release_idle_pages();
 }
 
 void Basis::copy_block(int block, Block& x) const {
