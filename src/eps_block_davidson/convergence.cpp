@@ -206,7 +206,7 @@ bool Davidson::keeps_progressing() {
     return true;
   }
   form_residuals(unconverged(width));
-  return corrector_.strengthen(residuals_);
+  return corrector_.strengthen(residuals_, locked() >= sizes_.wanted);
 }
 
 /// A vector x orthogonal to the locked ones has the residual r_jᴴ x along each, and k of those can add up to

@@ -159,9 +159,10 @@ bool Corrector::recentre(PetscReal offset) {
   return pc::recentre(pc_, offset);
 }
 
-bool Corrector::strengthen(Block& residuals) {
+bool Corrector::strengthen(Block& residuals, bool near_the_end) {
   twice_helps_ = false;
-  const bool is_weak = applies_blocks_ && !iterate(residuals, {}, steps_of_a_strong_factor);
+  const bool may_refactor = applies_blocks_ && (inner_steps_ > 1 || !near_the_end);
+  const bool is_weak = may_refactor && !iterate(residuals, {}, steps_of_a_strong_factor);
   work_ = {};
   if (is_weak && pc::tighten(pc_)) return true;
   if (inner_steps_ >= most_inner_steps) return false;

@@ -27,8 +27,9 @@ class Corrector {
   void correct_twice(Block& r, Reals shifts, const Reals& residual_norms, Scratch scratch);
   [[nodiscard]] bool may_correct_twice() const { return is_plain_ildlm() && twice_helps_; }
   /// Gets a tighter factorization if this one is weak on the residuals, which are overwritten; else takes
-  /// more inner steps. False once neither can be had.
-  bool strengthen(Block& residuals);
+  /// more inner steps. False once neither can be had. Near the end of a search the first few inner steps
+  /// come first, as they cost far less time and memory than a factorization.
+  bool strengthen(Block& residuals, bool near_the_end);
 
   /// Whether correct() is one application of ILDLM.
   [[nodiscard]] bool is_plain_ildlm() const { return applies_blocks_ && inner_steps_ == 1; }

@@ -251,6 +251,31 @@ TEST(BlockDavidson, GetsOutOfAStall) {
   expect_nearest(a, nullptr, all, 3, 0, "-eps_blockdavidson_basis_size 24 -eps_blockdavidson_guards 1");
 }
 
+// The wanted pair is an isolated row, which one application finds. The preconditioner is far off on the rest.
+TEST(BlockDavidson, TriesInnerStepsBeforeANewFactorIfOnlyGuardsStall) {
+  const auto lattice = [](double phase) {
+    return matrix_from(PETSC_COMM_WORLD, 800, [phase](PetscInt i, PetscInt j) -> PetscScalar {
+      const auto site = static_cast<double>(i);
+      if (i == j) return i == 0 ? 1e-10 : 8 * std::sin(phase * site * site);
+      const PetscInt gap = std::abs(i - j);
+      return std::min(i, j) > 0 && (gap == 1 || gap == 9 || gap == 81) ? 1 : 0;
+    });
+  };
+  const Owned<Mat> a = lattice(1);
+  for (const double phase : {2.0, 3.0, 4.0}) {
+    std::string view;
+    for (int steps = 20; steps <= 100 && view.find("inner steps") == std::string::npos; steps += 10) {
+      const std::string more = concat("-st_pc_ildlm_dense_size 50 -eps_tol 1e-5 -eps_max_it ", steps);
+      Eigenproblem problem(options_for(1, 0, more), a);
+      check(STSetPreconditionerMat(problem.st(), lattice(phase)));
+      problem.solve();
+      view = viewed(PETSC_COMM_WORLD, [&](PetscViewer viewer) { return EPSView(problem, viewer); });
+    }
+    EXPECT_NE(view.find("up to 4 inner steps"), std::string::npos) << view;
+    EXPECT_NE(view.find(" 1 factorization"), std::string::npos) << view;
+  }
+}
+
 TEST(BlockDavidson, ReportsAnEarlyEndAndKeepsWhatConverged) {
   const Owned<Mat> a = anderson(8, 16.5, 2);
   const std::vector<double> expected = nearest(spectrum(a), 0, 30);
