@@ -68,6 +68,7 @@ class Model:
             return amount / sum(separator_rows(size, MEASURED_RANKS))
 
         idle = driver.idle_mb(1)
+        self._largest = max(sizes)
         self._leaf_work = law("work a leaf row", lambda m, s: per_leaf_row(m, s[0].work))
         self._leaf_fill = law("fill a leaf row", lambda m, s: per_leaf_row(m, s[0].fill))
         self._separator_work = law(
@@ -107,7 +108,8 @@ class Model:
         def speed_up(leaf: PowerLaw, separator: PowerLaw) -> float:
             return leaf(size) * size**3 / (leaf(size) * size**3 / ranks + separator(size) * sum(separators))
 
-        gigabytes = self._bytes(size) * size**3 / ranks / 2**30
+        # Bytes a row fall at first, as fixed costs fade; that does not go on.
+        gigabytes = max(self._bytes(size), self._bytes(self._largest)) * size**3 / ranks / 2**30
         root_gigabytes = BYTES_PER_FRONT_ENTRY * self._root_entries(size) * separators[0] / 2**30
         tree_messages = 4
         return [
