@@ -102,6 +102,7 @@ void require_supported(EPS eps) {
   PetscBool everywhere = PETSC_TRUE;
   check(RGIsTrivial(eps->rg, &everywhere));
   refuse(!everywhere || eps->arbitrary != nullptr, "takes no region or selection function; use krylovschur");
+  refuse(compat::has_threshold(eps), "takes no threshold: give -eps_nev instead, or use krylovschur");
   refuse(eps->nds != 0, "takes no deflation space; use krylovschur or gd");
   refuse(eps->twosided, "computes no left eigenvectors: they equal the right ones");
 }

@@ -155,6 +155,7 @@ PetscErrorCode EPSSetUp_CWI(EPS eps) {
                 eps->which == EPS_SMALLEST_MAGNITUDE || eps->which == EPS_SMALLEST_REAL ||
                 eps->which == EPS_LARGEST_REAL,
             "needs -eps_target, -eps_smallest_magnitude, -eps_smallest_real or -eps_largest_real");
+    require(!compat::has_threshold(eps), "takes no threshold: give -eps_nev instead, or use krylovschur");
     PetscBool everywhere = PETSC_FALSE;
     check(RGIsTrivial(eps->rg, &everywhere));
     require(everywhere && eps->arbitrary == nullptr && eps->stop == EPS_STOP_BASIC,

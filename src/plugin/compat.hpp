@@ -47,6 +47,17 @@ bool is_structured(Eps eps) {
   }
 }
 
+// Whether an EPS is to stop at a threshold (EPSSetThreshold, from 3.23). The caller includes epsimpl.h too.
+template <class Eps>
+bool has_threshold(Eps eps) {
+  using Stop = decltype(eps->stop);
+  if constexpr (requires { Stop::EPS_STOP_THRESHOLD; }) {
+    return eps->stop == Stop::EPS_STOP_THRESHOLD;
+  } else {
+    return false;
+  }
+}
+
 // Fills a vector with Inf, PETSc's signal of a failed preconditioner or solve.
 inline PetscErrorCode flag_as_failed(Vec vector) {
 #if PETSC_VERSION_GE(3, 22, 0)
