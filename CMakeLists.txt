@@ -25,6 +25,7 @@ if(NOT ILDLM_CORE_ONLY)
   target_link_options(ildlm PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
 
   add_subdirectory(src/plugin)
+  add_subdirectory(src/eigen)
   add_subdirectory(src/driver)
   add_subdirectory(src/anderson_plot)
   add_subdirectory(src/ksp_sqmr)
