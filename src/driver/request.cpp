@@ -1,6 +1,7 @@
 #include "driver/request.hpp"
 
 #include <cmath>
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 

@@ -7,6 +7,7 @@
 // does not shrink when some rows are made huge, and unlike ‖r‖ / |λ| it can be met at λ = 0.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <span>
 

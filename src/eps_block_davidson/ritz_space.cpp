@@ -1,6 +1,7 @@
 #include "eps_block_davidson/ritz_space.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <span>
 #include <utility>

@@ -3,6 +3,7 @@
 #include <slepcblaslapack.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "plugin/error.hpp"
 

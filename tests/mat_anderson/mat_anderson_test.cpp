@@ -1,6 +1,8 @@
 #include <petscksp.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <filesystem>

@@ -1,6 +1,8 @@
 // PCILDLM as a PETSc user meets it.
 #include <petscksp.h>
 
+#include <limits>
+
 #include "support/support.hpp"
 
 namespace ildlm::test {

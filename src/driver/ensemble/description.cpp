@@ -2,6 +2,8 @@
 
 #include <slepcversion.h>
 
+#include <algorithm>
+
 #include "driver/ensemble/observables.hpp"
 #include "driver/json.hpp"
 #include "driver/storage/files.hpp"
