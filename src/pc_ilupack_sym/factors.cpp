@@ -8,23 +8,20 @@
 namespace ildlm::pc {
 namespace {
 
-template <int Width>
-using Sizes = std::array<double, Width>;
+using Sizes = std::array<double, interleaved_width>;
 
 double rough_size(PetscScalar x) {
   return std::abs(std::real(x)) + (core::is_complex<PetscScalar> ? std::abs(std::imag(x)) : 0);
 }
 
 /// A power of two near each vector's size brings it into the range of single precision, and changes no digit.
-template <int Width>
-Sizes<Width> powers_of_two_near(MPI_Comm comm, Sizes<Width> local_sums) {
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, local_sums.data(), Width, MPI_DOUBLE, MPI_SUM, comm));
+Sizes powers_of_two_near(MPI_Comm comm, Sizes local_sums) {
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, local_sums.data(), interleaved_width, MPI_DOUBLE, MPI_SUM, comm));
   for (double& size : local_sums) size = std::isnormal(size) ? std::ldexp(1.0, std::ilogb(size)) : 1;
   return local_sums;
 }
 
-template <int Width>
-Sizes<Width> inverses_of(Sizes<Width> sizes) {
+Sizes inverses_of(Sizes sizes) {
   for (double& size : sizes) size = 1 / size;
   return sizes;
 }
@@ -54,8 +51,8 @@ void ScaledFactors<T>::apply_block(int count, Vectors<const PetscScalar> x, Vect
     check(collectively(comm_, [&] { block_.resize(rows * Width); }));
     widest_ = Width;
   }
-  T* block = block_.data();
-  if (count < Width) std::fill_n(block, rows * Width, T{});
+  DoubleScalar* block = block_.data();
+  if (count < Width) std::fill_n(block, rows * Width, DoubleScalar{});
   const auto for_each_entry = [rows, count](auto visit) {
     for (std::int64_t i = 0; i < rows; ++i) {
 #pragma GCC unroll 1
@@ -63,16 +60,9 @@ void ScaledFactors<T>::apply_block(int count, Vectors<const PetscScalar> x, Vect
     }
   };
 
-  Sizes<Width> size{};
-  for_each_entry([&](std::int64_t i, int v) { size[v] += scale[i] * rough_size(x.data[i + v * x.stride]); });
-  size = powers_of_two_near<Width>(comm_, size);
-  for_each_entry([=, shrink = inverses_of<Width>(size)](std::int64_t i, int v) {
-    block[i * Width + v] = static_cast<T>(x.data[i + v * x.stride] * scale[i] * shrink[v]);
-  });
-  solve(Width, block, nullptr);
-  for_each_entry([=](std::int64_t i, int v) {
-    y.data[i + v * y.stride] = static_cast<PetscScalar>(block[i * Width + v]) * size[v] * scale[i];
-  });
+  for_each_entry([=](std::int64_t i, int v) { block[i * Width + v] = x.data[i + v * x.stride] * scale[i]; });
+  solve(Width, block);
+  for_each_entry([=](std::int64_t i, int v) { y.data[i + v * y.stride] = block[i * Width + v] * scale[i]; });
 }
 
 /// The rounded vectors take the front of x's own memory, and in single precision leave half of it to spare.
@@ -84,19 +74,19 @@ void ScaledFactors<T>::apply_interleaved(PetscScalar* x) {
   const double* scale = scale_.data();
   T* block = reinterpret_cast<T*>(x);
 
-  Sizes<width> size{};
+  Sizes size{};
   core::vectorized([=, &size]<int Bytes>() {
     core::Lanes<double, width, Bytes> total;
     for (std::int64_t i = 0; i < rows; ++i) {
-      Sizes<width> terms;
+      Sizes terms;
 #pragma omp simd
       for (int v = 0; v < width; ++v) terms[v] = rough_size(x[i * width + v]);
       total.add(scale[i], core::Lanes<double, width, Bytes>(terms.data()));
     }
     total.store(size.data());
   });
-  size = powers_of_two_near<width>(comm_, size);
-  core::vectorized([=, shrink = inverses_of<width>(size)]<int>() {
+  size = powers_of_two_near(comm_, size);
+  core::vectorized([=, shrink = inverses_of(size)]<int>() {
     for (std::int64_t i = 0; i < rows; ++i) {
       RoundedRow row;
 #pragma omp simd
@@ -104,7 +94,7 @@ void ScaledFactors<T>::apply_interleaved(PetscScalar* x) {
       std::memcpy(static_cast<void*>(block + i * width), row.data(), sizeof row);
     }
   });
-  solve(width, block, 2 * sizeof(T) <= sizeof(PetscScalar) ? block + rows * width : nullptr);
+  solve_rounded(width, block, 2 * sizeof(T) <= sizeof(PetscScalar) ? block + rows * width : nullptr);
   core::vectorized([=]<int>() {
     for (std::int64_t i = rows - 1; i >= 0; --i) {
       RoundedRow row;

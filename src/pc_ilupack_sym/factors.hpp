@@ -37,9 +37,10 @@ class Factors {
   Factors& operator=(const Factors&) = delete;
   virtual ~Factors() = default;
 
-  /// y = K⁻¹ x for `count` vectors; x and y may be the same. Collective.
+  /// y = K⁻¹ x for `count` vectors; x and y may be the same. The arithmetic is in double precision, because
+  /// GMRES and its like trust K⁻¹ to be linear. Collective.
   virtual void apply(PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) = 0;
-  /// x ← K⁻¹ x for eight interleaved vectors. Collective.
+  /// x ← K⁻¹ x for eight interleaved vectors, in the precision of the factors. Collective.
   virtual void apply_interleaved(PetscScalar* x) = 0;
   [[nodiscard]] virtual const Summary& summary() const = 0;
 };
@@ -60,8 +61,9 @@ class ScaledFactors : public Factors {
   ScaledFactors(MPI_Comm comm, core::Buffer<double> scale) : comm_(comm), scale_(std::move(scale)) {}
 
   /// Solves in place for `width` interleaved vectors (see core::solve_width), in the user's layout.
-  /// `spare` is null, or as much room again, free for any use.
-  virtual void solve(int width, T* vectors, T* spare) = 0;
+  virtual void solve(int width, DoubleScalar* vectors) = 0;
+  /// The same in the factors' precision. `spare` is null, or as much room again, free for any use.
+  virtual void solve_rounded(int width, T* vectors, T* spare) = 0;
 
  private:
   template <int Width>
@@ -69,7 +71,7 @@ class ScaledFactors : public Factors {
 
   MPI_Comm comm_;
   core::Buffer<double> scale_;
-  core::Buffer<T> block_;
+  core::Buffer<DoubleScalar> block_;
   int widest_ = 0;
 };
 

@@ -9,7 +9,8 @@ bool is_ildlm(PC pc);
 
 inline constexpr int interleaved_width = 8;
 
-/// x ← K⁻¹ x for eight vectors stored as x[8 · row + v]. The PC must be set up. Collective.
+/// x ← K⁻¹ x for eight vectors stored as x[8 · row + v]. Unlike PCApply() it computes in the precision of the
+/// factors, and is linear only to that. The PC must be set up. Collective.
 void apply_interleaved(PC pc, PetscScalar* x);
 
 /// Says that later factorizations will serve a search for so many blocks of eigenpairs. More blocks repay a

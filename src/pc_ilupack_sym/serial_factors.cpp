@@ -21,7 +21,8 @@ class SerialFactors final : public ScaledFactors<T> {
   [[nodiscard]] const Summary& summary() const override { return summary_; }
 
  private:
-  void solve(int width, T* vectors, T* spare) override { multilevel_.solve(width, vectors, spare); }
+  void solve(int width, DoubleScalar* vectors) override { multilevel_.solve(width, vectors); }
+  void solve_rounded(int width, T* vectors, T* spare) override { multilevel_.solve(width, vectors, spare); }
 
   Summary summary_;
   core::Multilevel<T> multilevel_;

@@ -118,15 +118,47 @@ TEST(Preconditioner, BlockApplyEqualsApplyAtAnyCountAndMagnitude) {
       check(MatGetColumnVector(output, x, column));
       check(VecScale(b, 1 / magnitude));
       check(VecScale(x, 1 / magnitude));
-      EXPECT_LT(relative_distance(x, applied(pc, b)), 1e-4) << column << " of " << count;
+      EXPECT_LT(relative_distance(x, applied(pc, b)), 1e-11) << column << " of " << count;
     }
+  }
+}
+
+TEST(Preconditioner, IsLinearToDoublePrecisionWithSingleFactors) {
+  const Owned<Mat> a = anderson(12);
+  for (const std::string coupling : {"matrix", "factor"}) {
+    const Owned<PC> pc = preconditioner(a, "-my_pc_ildlm_coupling " + coupling);
+    const Owned<Vec> u = random_vector(a, 1);
+    const Owned<Vec> v = random_vector(a, 2);
+    const Owned<Vec> sum_of_images = applied(pc, u);
+    check(VecAXPY(sum_of_images, 0.3, applied(pc, v)));
+    check(VecAXPY(u, 0.3, v));
+    EXPECT_LT(relative_distance(sum_of_images, applied(pc, u)), 1e-12) << coupling;
+    EXPECT_NE(view_of(pc).find("single precision"), std::string::npos);
+  }
+}
+
+TEST(Preconditioner, LetsInflexibleSolversReachTheResidualThatTheyReport) {
+  const Owned<Mat> a = anderson(10);
+  const Owned<Vec> b = random_vector(a, 1);
+  const Owned<Vec> x = random_vector(a, 0);
+  for (const std::string options : {"-ksp_type gmres -pc_type ildlm", "-ksp_type bcgs -pc_type ildlm",
+                                    "-ksp_type gmres -pc_type redundant -redundant_pc_type ildlm"}) {
+    const ScopedOptions scoped("-ksp_pc_side right -ksp_rtol 1e-11 " + options);
+    Owned<KSP> ksp;
+    Owned<Mat> assembled;
+    check(MatConvert(a, MATAIJ, MAT_INITIAL_MATRIX, assembled.put()));
+    check(KSPCreate(comm_of(a), ksp.put()));
+    check(KSPSetOperators(ksp, a, assembled));
+    check(KSPSetFromOptions(ksp));
+    check(KSPSolve(ksp, b, x));
+    EXPECT_LT(relative_residual(a, x, b), 2e-11) << options;
   }
 }
 
 TEST(Preconditioner, TransposeApplyIsTheTranspose) {
   const Owned<Mat> a = anderson(9);
   if (sizeof(PetscScalar) > sizeof(PetscReal)) check(MatAndersonSetPhaseDisorder(a, 1));
-  const Owned<PC> pc = preconditioner(a, "-my_pc_ildlm_precision double");
+  const Owned<PC> pc = preconditioner(a);
   const Owned<Vec> u = random_vector(a, 1);
   const Owned<Vec> v = random_vector(a, 2);
   const Owned<Vec> transposed = random_vector(a, 0);

@@ -101,4 +101,22 @@ class Buffer {
   std::int64_t size_ = 0;
 };
 
+/// Room that serves arrays of different types in turn. It never shrinks, and forgets its contents when it
+/// grows.
+class Scratch {
+ public:
+  template <class T>
+  void reserve(std::int64_t size) {
+    const std::size_t needed = static_cast<std::size_t>(size) * sizeof(T);
+    if (needed > memory_.bytes()) memory_.resize(needed, 0);
+  }
+  template <class T>
+  [[nodiscard]] T* data() const {
+    return static_cast<T*>(memory_.data());
+  }
+
+ private:
+  Allocation memory_;
+};
+
 }  // namespace ildlm::core

@@ -6,14 +6,14 @@
 namespace ildlm::core {
 namespace {
 
-template <class T, int Width, int Bytes>
+template <class T, class V, int Width, int Bytes>
 class LevelSolver {
-  using Block = Lanes<T, Width, Bytes>;
+  using Block = Lanes<V, Width, Bytes>;
 
  public:
-  LevelSolver(const Level<T>& level, T* work) : level_(level), symmetry_(level.symmetry), work_(work) {}
+  LevelSolver(const Level<T>& level, V* work) : level_(level), symmetry_(level.symmetry), work_(work) {}
 
-  void forward(const T* vector) const {
+  void forward(const V* vector) const {
     gather(vector, level_.size());
     solve_lower();
     if (level_.coupling.lines() == 0) return;
@@ -24,7 +24,7 @@ class LevelSolver {
     }
   }
 
-  void backward(T* vector) const {
+  void backward(V* vector) const {
     if (level_.coupling.lines() > 0) {
       gather(vector, level_.pivots());
       const Lines coupling(level_.coupling);
@@ -49,9 +49,9 @@ class LevelSolver {
   static constexpr Row prefetch_distance = 24;
   static constexpr Offset entries_ahead = 256;
 
-  [[nodiscard]] T* at(Row row) const { return work_ + Offset{row} * Width; }
+  [[nodiscard]] V* at(Row row) const { return work_ + Offset{row} * Width; }
 
-  void gather(const T* vector, Row rows) const {
+  void gather(const V* vector, Row rows) const {
     const Row* row_at = level_.row_at.data();
     const Real<T>* scale = level_.scale.data();
     for (Row k = 0; k < rows; ++k) {
@@ -60,7 +60,7 @@ class LevelSolver {
     }
   }
 
-  void scatter(T* vector) const {
+  void scatter(V* vector) const {
     const Row* row_at = level_.row_at.data();
     const Real<T>* scale = level_.scale.data();
     for (Row k = 0, rows = level_.size(); k < rows; ++k) {
@@ -72,7 +72,7 @@ class LevelSolver {
   /// work_i += a_i x over a line; `symmetry` says whether a is conjugated.
   void spread_line(const Lines& lines, Row line, const Block& x, Symmetry symmetry) const {
     for (Offset e = lines.start[line], end = lines.start[line + 1]; e < end; ++e) {
-      T* target = at(lines.index[e]);
+      V* target = at(lines.index[e]);
       Block sum(target);
       sum.add(adjoint(lines.value[e], symmetry), x);
       sum.store(target);
@@ -141,34 +141,47 @@ class LevelSolver {
 
   const Level<T>& level_;
   Symmetry symmetry_;
-  T* work_;
+  V* work_;
 };
 
-template <class T, class Action>
-void with_solver(const Level<T>& level, int width, T* work, Action action) {
+template <class T, class V, class Action>
+void with_solver(const Level<T>& level, int width, V* work, Action action) {
   const FlushSubnormals flush;
   if (width == 1) {
-    action(LevelSolver<T, 1, 16>(level, work));
+    action(LevelSolver<T, V, 1, 16>(level, work));
   } else if (width == 8) {
-    vectorized([&]<int Bytes>() { action(LevelSolver<T, 8, Bytes>(level, work)); });
+    vectorized([&]<int Bytes>() { action(LevelSolver<T, V, 8, Bytes>(level, work)); });
   } else {
-    vectorized([&]<int Bytes>() { action(LevelSolver<T, 16, Bytes>(level, work)); });
+    vectorized([&]<int Bytes>() { action(LevelSolver<T, V, 16, Bytes>(level, work)); });
   }
 }
 
 }  // namespace
 
 template <class T>
-void Level<T>::forward(int width, const T* vector, T* work) const {
+template <class V>
+void Level<T>::forward(int width, const V* vector, V* work) const {
   with_solver(*this, width, work, [vector](const auto& solver) { solver.forward(vector); });
 }
 
 template <class T>
-void Level<T>::backward(int width, T* vector, T* work) const {
+template <class V>
+void Level<T>::backward(int width, V* vector, V* work) const {
   with_solver(*this, width, work, [vector](const auto& solver) { solver.backward(vector); });
 }
 
-#define ILDLM_INSTANTIATE(T) template struct Level<T>;
-ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+#define ILDLM_INSTANTIATE(T, V)                             \
+  template void Level<T>::forward(int, const V*, V*) const; \
+  template void Level<T>::backward(int, V*, V*) const;
+#ifdef ILDLM_CORE_REAL
+ILDLM_INSTANTIATE(float, float)
+ILDLM_INSTANTIATE(float, double)
+ILDLM_INSTANTIATE(double, double)
+#endif
+#ifdef ILDLM_CORE_COMPLEX
+ILDLM_INSTANTIATE(std::complex<float>, std::complex<float>)
+ILDLM_INSTANTIATE(std::complex<float>, std::complex<double>)
+ILDLM_INSTANTIATE(std::complex<double>, std::complex<double>)
+#endif
 
 }  // namespace ildlm::core

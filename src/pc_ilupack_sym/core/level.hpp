@@ -33,9 +33,11 @@ struct Level {
 
   // Both halves act on `width` interleaved vectors (see solve_width). `work` has size() rows, and its rows
   // from pivots() on are the next level's vector. `vector` and `work` must not change otherwise between the
-  // two.
-  void forward(int width, const T* vector, T* work) const;
-  void backward(int width, T* vector, T* work) const;
+  // two. The arithmetic is in the vectors' scalar V, which is T or Double<T>.
+  template <class V>
+  void forward(int width, const V* vector, V* work) const;
+  template <class V>
+  void backward(int width, V* vector, V* work) const;
 };
 
 /// The narrowest width that has a kernel and holds `count` vectors, or else the widest.

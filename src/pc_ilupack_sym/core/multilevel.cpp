@@ -216,42 +216,6 @@ Offset Multilevel<T>::bytes() const {
   return total;
 }
 
-template <class T>
-void Multilevel<T>::reserve(int width) {
-  Offset rows = 0;
-  for (const Level<T>& level : levels_) rows += level.size();
-  work_.resize(rows * width);
-}
-
-/// Pages of work_ that are never written take no memory.
-template <class T>
-T* Multilevel<T>::work_of(std::size_t level, int width, T* spare) {
-  if (level == 0 && spare != nullptr) return spare;
-  Offset rows = 0;
-  for (std::size_t k = 0; k < level; ++k) rows += levels_[k].size();
-  return work_.data() + rows * width;
-}
-
-template <class T>
-T* Multilevel<T>::forward(int width, T* vector, T* spare) {
-  reserve(width);
-  for (std::size_t k = 0; k < levels_.size(); ++k) {
-    T* work = work_of(k, width, spare);
-    levels_[k].forward(width, vector, work);
-    vector = work + Offset{levels_[k].pivots()} * width;
-  }
-  return vector;
-}
-
-template <class T>
-void Multilevel<T>::backward(int width, T* vector, T* spare) {
-  for (std::size_t k = levels_.size(); k-- > 0;) {
-    // A level's vector is the tail of the work array before its own.
-    T* own = k == 0 ? vector : work_of(k - 1, width, spare) + Offset{levels_[k - 1].pivots()} * width;
-    levels_[k].backward(width, own, work_of(k, width, spare));
-  }
-}
-
 #define ILDLM_INSTANTIATE(T) template class Multilevel<T>;
 ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
 

@@ -26,15 +26,37 @@ class Multilevel {
   /// own, then the held rows in their order and scale. Empty if none was held.
   [[nodiscard]] SymmetricMatrix<T> take_remainder() { return std::move(remainder_); }
 
+  // A solve computes in the vectors' scalar V, which is T or Double<T>. It is linear to the precision of V.
+
   /// Makes room for `width` vectors, after which forward() cannot fail.
-  void reserve(int width);
+  template <class V>
+  void reserve(int width) {
+    work_.reserve<V>(rows_before(levels_.size()) * width);
+  }
   /// The first half of a solve with `width` interleaved vectors (see solve_width). Returns the right-hand
   /// side for the remainder, which the caller overwrites with the solution before backward().
   /// If given, `spare` has room for as many entries as `vector`, and saves as much memory of our own.
-  T* forward(int width, T* vector, T* spare = nullptr);
+  template <class V>
+  V* forward(int width, V* vector, V* spare = nullptr) {
+    reserve<V>(width);
+    for (std::size_t k = 0; k < levels_.size(); ++k) {
+      V* work = work_of(k, width, spare);
+      levels_[k].forward(width, vector, work);
+      vector = work + Offset{levels_[k].pivots()} * width;
+    }
+    return vector;
+  }
   /// The second half: `vector`, untouched since forward(), becomes the solution.
-  void backward(int width, T* vector, T* spare = nullptr);
-  void solve(int width, T* vector, T* spare = nullptr) {
+  template <class V>
+  void backward(int width, V* vector, V* spare = nullptr) {
+    for (std::size_t k = levels_.size(); k-- > 0;) {
+      // A level's vector is the tail of the work array before its own.
+      V* own = k == 0 ? vector : work_of(k - 1, width, spare) + Offset{levels_[k - 1].pivots()} * width;
+      levels_[k].backward(width, own, work_of(k, width, spare));
+    }
+  }
+  template <class V>
+  void solve(int width, V* vector, V* spare = nullptr) {
     forward(width, vector, spare);
     backward(width, vector, spare);
   }
@@ -43,13 +65,22 @@ class Multilevel {
   SymmetricMatrix<T> add_sparse_level(SymmetricMatrix<T> matrix, Row held, Options options);
   void add_dense_level(const SymmetricMatrix<T>& matrix, const Options& options);
   void record(Level<T> level, LevelReport report);
-  T* work_of(std::size_t level, int width, T* spare);
+  [[nodiscard]] Offset rows_before(std::size_t level) const {
+    Offset rows = 0;
+    for (std::size_t k = 0; k < level; ++k) rows += levels_[k].size();
+    return rows;
+  }
+  /// Pages of work_ that are never written take no memory.
+  template <class V>
+  V* work_of(std::size_t level, int width, V* spare) {
+    return level == 0 && spare != nullptr ? spare : work_.data<V>() + rows_before(level) * width;
+  }
 
   Row size_;
   std::vector<Level<T>> levels_;
   std::vector<LevelReport> reports_;
   SymmetricMatrix<T> remainder_;
-  Buffer<T> work_;
+  Scratch work_;
 };
 
 }  // namespace ildlm::core

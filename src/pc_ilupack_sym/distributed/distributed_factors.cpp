@@ -24,7 +24,7 @@ struct HostedNode {
   std::unique_ptr<core::Multilevel<T>> factors;
   Front<T> remainder;  ///< until the parent has it
   NodeReport report;
-  Buffer<T> vectors;
+  core::Scratch vectors;
 
   void factor(Front<T> front, const core::Options& options) {
     report.rows = front.matrix.size();
@@ -36,32 +36,34 @@ struct HostedNode {
     report.passed_up = remainder.matrix.size();
     report.bytes = factors->bytes();
   }
+  template <class V>
   void reserve(int width) {
-    vectors.resize(report.rows * width);
-    factors->reserve(width);
-  }
-  [[nodiscard]] Offset bytes_passed_up(int width) const {
-    return report.passed_up * width * Offset{sizeof(T)};
+    vectors.reserve<V>(report.rows * width);
+    factors->template reserve<V>(width);
   }
 };
 
 /// What an inner node keeps of a child.
-template <class T>
 struct Child {
   int rank = no_rank;
   Buffer<Row> places;  ///< of the rows that it passed up
-  Buffer<T> vectors;
+  core::Scratch vectors;
 
-  [[nodiscard]] Offset bytes(int width) const { return places.size() * width * Offset{sizeof(T)}; }
-  void add_to(T* parent, int width) const {
+  template <class V>
+  [[nodiscard]] Offset bytes(int width) const {
+    return places.size() * width * Offset{sizeof(V)};
+  }
+  template <class V>
+  void add_to(V* parent, int width) const {
     for (Offset i = 0; i < places.size(); ++i) {
-      T* sum = parent + Offset{places[i]} * width;
-      for (int v = 0; v < width; ++v) sum[v] += vectors[i * width + v];
+      V* sum = parent + Offset{places[i]} * width;
+      for (int v = 0; v < width; ++v) sum[v] += vectors.data<V>()[i * width + v];
     }
   }
-  void copy_from(const T* parent, int width) {
+  template <class V>
+  void copy_from(const V* parent, int width) {
     for (Offset i = 0; i < places.size(); ++i)
-      std::copy_n(parent + Offset{places[i]} * width, width, &vectors[i * width]);
+      std::copy_n(parent + Offset{places[i]} * width, width, vectors.data<V>() + i * width);
   }
 };
 
@@ -167,69 +169,78 @@ class DistributedFactors final : public ScaledFactors<T> {
   }
 
   /// The type of one row of `width` vectors. Its first use makes room for them. Collective.
+  template <class V>
   MPI_Datatype prepared_for(int width) {
-    if (const auto known = row_types_.find(width); known != row_types_.end()) return known->second;
+    const std::size_t row_bytes = width * sizeof(V);
+    if (const auto known = row_types_.find(row_bytes); known != row_types_.end()) return known->second;
     together(comm(), [&] {
-      const int widest = std::max(width, row_types_.empty() ? 0 : row_types_.rbegin()->first);
-      leaf_.reserve(widest);
-      if (has_inner_node()) inner_.reserve(widest);
-      for (Child<T>& child : children_) child.vectors.resize(child.places.size() * widest);
+      leaf_.template reserve<V>(width);
+      if (has_inner_node()) inner_.template reserve<V>(width);
+      for (Child& child : children_) child.vectors.reserve<V>(child.places.size() * width);
       // PetscSF is about to allocate its buffers, and cannot tell the other ranks if that fails.
       PetscInt user_rows = 0;
       check(PetscSFGetGraph(from_user_, &user_rows, nullptr, nullptr, nullptr));
-      const Buffer<T> trial((user_rows + leaf_.report.rows) * width);
+      const Buffer<V> trial((user_rows + leaf_.report.rows) * width);
     });
-    return row_types_.try_emplace(width, width * sizeof(T)).first->second;
+    return row_types_.try_emplace(row_bytes, row_bytes).first->second;
   }
 
-  void solve(int width, T* vectors, T* /*spare*/) override {
-    MPI_Datatype row = prepared_for(width);
+  void solve(int width, DoubleScalar* vectors) override { solve_from_user(width, vectors); }
+  void solve_rounded(int width, T* vectors, T* /*spare*/) override { solve_from_user(width, vectors); }
+
+  template <class V>
+  void solve_from_user(int width, V* vectors) {
+    MPI_Datatype row = prepared_for<V>(width);
+    V* at_leaf = leaf_.vectors.template data<V>();
     {
       const Logged logged(Event::move_vectors);
-      broadcast(from_user_, row, vectors, leaf_.vectors.data());
-      for (const Row i : foreign_) std::fill_n(&leaf_.vectors[Offset{i} * width], width, T{});
+      broadcast(from_user_, row, vectors, at_leaf);
+      for (const Row i : foreign_) std::fill_n(at_leaf + Offset{i} * width, width, V{});
     }
-    solve_from_leaf(width);
+    solve_from_leaf(width, at_leaf);
     const Logged logged(Event::move_vectors);
-    reduce(from_user_, row, leaf_.vectors.data(), vectors, MPI_REPLACE);
+    reduce(from_user_, row, at_leaf, vectors, MPI_REPLACE);
   }
 
   /// Receives are posted early and sends completed at once, so no message waits for a rank that is computing.
-  void solve_from_leaf(int width) {
+  template <class V>
+  void solve_from_leaf(int width, V* vectors) {
     Messages from_children(comm(), tag_);
-    for (Child<T>& child : children_)
-      from_children.receive(child.rank, child.vectors.data(), child.bytes(width));
-    T* remainder = leaf_.factors->forward(width, leaf_.vectors.data());
+    for (Child& child : children_)
+      from_children.receive(child.rank, child.vectors.data<V>(), child.bytes<V>(width));
+    V* remainder = leaf_.factors->forward(width, vectors);
     {
       const Logged logged(Event::solve_tree);
       Messages solution = ask_parent(leaf_, remainder, width);
       from_children.wait();
-      if (has_inner_node()) solve_inner_node(width);
+      if (has_inner_node()) solve_inner_node(width, inner_.vectors.template data<V>());
       solution.wait();
     }
-    leaf_.factors->backward(width, leaf_.vectors.data());
+    leaf_.factors->backward(width, vectors);
   }
 
-  void solve_inner_node(int width) {
-    T* vectors = inner_.vectors.data();
-    std::fill_n(vectors, inner_.report.rows * width, T{});
-    for (const Child<T>& child : children_) child.add_to(vectors, width);
+  template <class V>
+  void solve_inner_node(int width, V* vectors) {
+    std::fill_n(vectors, inner_.report.rows * width, V{});
+    for (const Child& child : children_) child.add_to(vectors, width);
     ask_parent(inner_, inner_.factors->forward(width, vectors), width).wait();
     inner_.factors->backward(width, vectors);
     Messages to_children(comm(), tag_);
-    for (Child<T>& child : children_) {
+    for (Child& child : children_) {
       child.copy_from(vectors, width);
-      to_children.send(child.rank, child.vectors.data(), child.bytes(width));
+      to_children.send(child.rank, child.vectors.data<V>(), child.bytes<V>(width));
     }
     to_children.wait();
   }
 
   /// Sends the remainder's right-hand side up; once the result is waited for, the solution has replaced it.
-  Messages ask_parent(const HostedNode<T>& hosted, T* remainder, int width) const {
+  template <class V>
+  Messages ask_parent(const HostedNode<T>& hosted, V* remainder, int width) const {
+    const Offset bytes = hosted.report.passed_up * width * Offset{sizeof(V)};
     Messages messages(comm(), tag_);
-    messages.send(hosted.parent_rank, remainder, hosted.bytes_passed_up(width));
+    messages.send(hosted.parent_rank, remainder, bytes);
     messages.wait();
-    messages.receive(hosted.parent_rank, remainder, hosted.bytes_passed_up(width));
+    messages.receive(hosted.parent_rank, remainder, bytes);
     return messages;
   }
 
@@ -239,8 +250,8 @@ class DistributedFactors final : public ScaledFactors<T> {
   PetscMPIInt tag_ = 0;
   HostedNode<T> leaf_;
   HostedNode<T> inner_;
-  std::array<Child<T>, 2> children_;  ///< of the inner node
-  std::map<int, RecordType> row_types_;
+  std::array<Child, 2> children_;                ///< of the inner node
+  std::map<std::size_t, RecordType> row_types_;  ///< by their bytes
 };
 
 template <class T>
