@@ -122,17 +122,19 @@ Options options_beside_held(const SymmetricMatrix<T>& matrix, Row candidates, Op
 template <class T>
 Multilevel<T>::Multilevel(SymmetricMatrix<T> matrix, const Options& options, Row held)
     : size_(matrix.size()) {
-  const FlushSubnormals flush;
   if (held == 0) {
     while (matrix.size() > 0 && !suits_dense(matrix, options)) {
+      const FlushSubnormals flush;
       const Row before = matrix.size();
       matrix = add_sparse_level(std::move(matrix), 0, options);
       // What no bound lets through is singular or nearly so, and needs complete pivot searches.
       if (matrix.size() > before - before / 100 - 1) break;
     }
+    // Subnormals are not flushed here: threads that LAPACK starts would keep that mode for good.
     if (matrix.size() > 0) add_dense_level(matrix, options);
     return;
   }
+  const FlushSubnormals flush;
   // Next to the held rows little can be eliminated, so the last few candidates go up with them.
   HeldBlock<T> held_block(held);
   held_block.take_from(matrix);

@@ -9,6 +9,8 @@
 #include <new>
 #include <numeric>
 
+#include "host_shield.hpp"
+
 namespace ildlm::core {
 namespace {
 
@@ -67,8 +69,10 @@ Buffer<Row> nested_dissection(BlockGraph<idx_t> graph) {
   idx_t size = graph.size();
   Buffer<idx_t> order(size);
   Buffer<idx_t> inverse(size);
-  const int status = METIS_NodeND(&size, graph.start.data(), graph.neighbour.data(), nullptr, nullptr,
-                                  order.data(), inverse.data());
+  const int status = call_metis([&] {
+    return METIS_NodeND(&size, graph.start.data(), graph.neighbour.data(), nullptr, nullptr, order.data(),
+                        inverse.data());
+  });
   if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
   if (status != METIS_OK) throw InvalidMatrix("METIS could not order the matrix; choose the AMD ordering");
   Buffer<Row> result(size);

@@ -1,5 +1,6 @@
 #include <memory>
 
+#include "pc_ilupack_sym/core/host_shield.hpp"
 #include "pc_ilupack_sym/distributed/partition.hpp"
 #include "pc_ilupack_sym/distributed/partitioner.hpp"
 
@@ -64,6 +65,7 @@ Owned<IS> partitioned(Mat graph) {
   check(MatPartitioningCreate(comm_of(graph), partitioning.put()));
   check(MatPartitioningSetAdjacency(partitioning, graph));
   check(MatPartitioningSetType(partitioning, usable_partitioner()));
+  const core::HostShield shield;
   check(MatPartitioningApply(partitioning, parts.put()));
   return parts;
 }

@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "pc_ilupack_sym/core/host_shield.hpp"
 #include "pc_ilupack_sym/distributed/partition.hpp"
 #include "pc_ilupack_sym/distributed/tree.hpp"
 
@@ -27,9 +28,11 @@ std::vector<idx_t> rough_sides(Graph& graph, real_t share) {
   idx_t sides = 2;
   idx_t cut = 0;
   std::array<real_t, 2> shares{share, 1 - share};
-  const int status = METIS_PartGraphRecursive(&size, &constraints, graph.start.data(), graph.neighbour.data(),
-                                              nullptr, nullptr, graph.weight.data(), &sides, shares.data(),
-                                              nullptr, nullptr, &cut, side.data());
+  const int status = core::call_metis([&] {
+    return METIS_PartGraphRecursive(&size, &constraints, graph.start.data(), graph.neighbour.data(), nullptr,
+                                    nullptr, graph.weight.data(), &sides, shares.data(), nullptr, nullptr,
+                                    &cut, side.data());
+  });
   if (status == METIS_ERROR_MEMORY) throw std::bad_alloc();
   if (status != METIS_OK) throw Error(PETSC_ERR_LIB, "METIS could not bisect the graph of the ranks");
   return side;
