@@ -7,11 +7,14 @@
 #endif
 
 #include <algorithm>
+#include <array>
+#include <cstdlib>
 #include <fstream>
 #include <limits>
 #include <optional>
 #include <sstream>
 #include <string>
+#include <thread>
 
 #include "plugin/error.hpp"
 
@@ -35,22 +38,27 @@ std::optional<double> read_number(const fs::path& path, const std::string& key =
 
 struct CgroupFiles {
   const char* mount;
-  const char* limit;
+  std::array<const char*, 2> limits;  // or null
   const char* usage;
   const char* active_cache;
   const char* inactive_cache;
 };
-constexpr CgroupFiles cgroup_v1{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes",
-                                "total_active_file ", "total_inactive_file "};
-constexpr CgroupFiles cgroup_v2{"sys/fs/cgroup", "memory.max", "memory.current", "active_file ",
-                                "inactive_file "};
+constexpr CgroupFiles cgroup_v1{"sys/fs/cgroup/memory",
+                                {"memory.limit_in_bytes", nullptr},
+                                "memory.usage_in_bytes",
+                                "total_active_file ",
+                                "total_inactive_file "};
+constexpr CgroupFiles cgroup_v2{
+    "sys/fs/cgroup", {"memory.max", "memory.high"}, "memory.current", "active_file ", "inactive_file "};
 
 // A limit may sit on any ancestor of the group. File cache counts as usage but is given up on demand.
 double cgroup_room(const fs::path& root, const CgroupFiles& files, fs::path group) {
   double room = unlimited;
   for (;; group = group.parent_path()) {
     const fs::path directory = root / files.mount / group;
-    if (const auto limit = read_number(directory / files.limit)) {
+    for (const char* name : files.limits) {
+      const auto limit = name != nullptr ? read_number(directory / name) : std::nullopt;
+      if (!limit) continue;
       const double cache = read_number(directory / "memory.stat", files.active_cache).value_or(0) +
                            read_number(directory / "memory.stat", files.inactive_cache).value_or(0);
       room = std::min(room, *limit - std::max(0.0, read_number(directory / files.usage).value_or(0) - cache));
@@ -64,6 +72,37 @@ double rlimit_room(int resource, const char* usage_key) {
   if (getrlimit(resource, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) return unlimited;
   return static_cast<double>(limit.rlim_cur) -
          kibibyte * read_number("/proc/self/status", usage_key).value_or(0);
+}
+
+int ranks_on_node(MPI_Comm comm) {
+  MPI_Comm node = MPI_COMM_NULL;
+  int ranks = 1;
+  check_mpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
+  check_mpi(MPI_Comm_size(node, &ranks));
+  check_mpi(MPI_Comm_free(&node));
+  return ranks;
+}
+
+// The largest count in a list such as Slurm's "32(x2),16", or 0.
+int largest_count(const std::string& list) {
+  std::istringstream items(list);
+  int largest = 0;
+  for (std::string item; std::getline(items, item, ',');) {
+    if (int count = 0; std::istringstream(item) >> count) largest = std::max(largest, count);
+  }
+  return largest;
+}
+
+// How many of the job's ranks run on this node. If the launcher does not say, they are taken to fill it.
+int launched_on_node(int job_ranks) {
+  // Open MPI, MPICH and Intel MPI, MVAPICH, Cray's PALS, and srun.
+  for (const char* name : {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "MV2_COMM_WORLD_LOCAL_SIZE",
+                           "PALS_LOCAL_SIZE", "SLURM_STEP_TASKS_PER_NODE"}) {
+    const char* text = std::getenv(name);
+    if (const int count = text != nullptr ? largest_count(text) : 0; count > 0)
+      return std::min(count, job_ranks);
+  }
+  return std::clamp(static_cast<int>(std::thread::hardware_concurrency()), 1, job_ranks);
 }
 
 }  // namespace
@@ -88,13 +127,20 @@ double process_available_memory() {
   return std::max(0.0, std::min(rlimit_room(RLIMIT_AS, "VmSize:"), rlimit_room(RLIMIT_DATA, "VmData:")));
 }
 
-double available_memory(MPI_Comm comm) {
-  MPI_Comm node = MPI_COMM_NULL;
-  int ranks_on_node = 1;
-  check_mpi(MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node));
-  check_mpi(MPI_Comm_size(node, &ranks_on_node));
-  check_mpi(MPI_Comm_free(&node));
-  return std::min(node_available_memory() / ranks_on_node, process_available_memory());
+double available_memory(MPI_Comm comm, double share) {
+  const int ranks = ranks_on_node(comm);
+  return std::min(share * node_available_memory() / ranks, process_available_memory());
+}
+
+double share_of_node(MPI_Comm comm) {
+  int ranks = 0;
+  int job_ranks = 0;
+  check_mpi(MPI_Comm_size(comm, &ranks));
+  check_mpi(MPI_Comm_size(MPI_COMM_WORLD, &job_ranks));
+  if (ranks >= job_ranks) return 1;
+  // The other ranks cannot be asked, since they may never come here.
+  const double own = ranks_on_node(comm);
+  return own / std::clamp<double>(launched_on_node(job_ranks), own, own + job_ranks - ranks);
 }
 
 void return_free_heap() {

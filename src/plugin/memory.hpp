@@ -9,15 +9,19 @@ namespace ildlm {
 // Amounts are bytes, held in doubles so that estimates for absurd requests cannot overflow.
 
 // What the processes of this node may still allocate together: the least of the free memory and the room
-// left in every enclosing cgroup (v1 or v2). Infinite if nothing is known. `root` is where /proc and /sys
-// are.
+// left in every enclosing cgroup (v1 or v2) before it is killed or throttled. Infinite if nothing is known.
+// `root` is where /proc and /sys are.
 double node_available_memory(const std::filesystem::path& root = "/");
 
 // What this process may still allocate under its limits on address space and data (ulimit -v, -d).
 double process_available_memory();
 
-// What this rank may still allocate if the ranks of `comm` on its node take equal shares. Collective.
-double available_memory(MPI_Comm comm);
+// What this rank may still allocate if the ranks of `comm` on its node split `share` of the node's memory
+// equally. Collective.
+double available_memory(MPI_Comm comm, double share = 1);
+
+// The part of the job's ranks on this node that belong to `comm`. Collective on `comm` alone.
+double share_of_node(MPI_Comm comm);
 
 // The part of it that a factorization may take by default. The rest is for what its budget does not count,
 // and for the caller's vectors.

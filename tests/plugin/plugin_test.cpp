@@ -75,11 +75,18 @@ TEST_F(NodeMemory, IsTheLeastOfFreeMemoryAndEveryEnclosingCgroup) {
   write("sys/fs/cgroup/job/memory.current", "20000\n");
   write("sys/fs/cgroup/job/memory.stat", "inactive_file 3000\nactive_file 1000\n");
   EXPECT_EQ(node_available_memory(root), 34000);
+  write("sys/fs/cgroup/job/memory.high", "30000\n");
+  EXPECT_EQ(node_available_memory(root), 14000);
 
   write("proc/self/cgroup", "5:cpu:/other\n4:memory:/job\n");
   write("sys/fs/cgroup/memory/job/memory.limit_in_bytes", "9000\n");
   write("sys/fs/cgroup/memory/job/memory.usage_in_bytes", "2000\n");
   EXPECT_EQ(node_available_memory(root), 7000);
+}
+
+TEST(NodeShare, CountsTheRanksOutsideTheCommunicator) {
+  EXPECT_EQ(share_of_node(PETSC_COMM_WORLD), 1);
+  EXPECT_DOUBLE_EQ(share_of_node(PETSC_COMM_SELF), 1.0 / world_size());
 }
 
 TEST(ProcessMemory, HonoursTheAddressSpaceLimit) {
