@@ -5,6 +5,7 @@
 #include <optional>
 #include <sstream>
 
+#include "equilibration.hpp"
 #include "options.hpp"
 #include "sparse.hpp"
 
@@ -51,8 +52,22 @@ InvalidMatrix asymmetric_entry(std::int64_t i, std::int64_t j, Scalar value, Sca
   return InvalidMatrix{text.str()};
 }
 
-/// The diagonal S that brings the largest entry of each row of S A S near 1, whatever the range of A, so that
-/// single precision can hold it. Throws for an entry that is not finite.
+/// The only part of a matrix, as equilibration.hpp wants it.
+template <class Scalar, class Index>
+struct WholeMatrix {
+  RowsView<Scalar, Index> view;
+
+  [[nodiscard]] Offset rows() const { return view.size; }
+  template <class Visit>
+  void for_each(Visit visit) const {
+    view.for_each([&visit](Index i, Index j, Scalar x) { visit(i, j, std::abs(x)); });
+  }
+  [[nodiscard]] Buffer<double> filled(double value) const { return {rows(), value}; }
+  static void share(Buffer<double>& /*values*/) {}
+  static double total(double number) { return number; }
+};
+
+/// The diagonal S of equilibration.hpp. Throws for an entry that is not finite.
 template <class Scalar, class Index>
 Buffer<double> equilibration(RowsView<Scalar, Index> matrix) {
   if (matrix.size >= std::numeric_limits<Row>::max()) {
@@ -61,24 +76,7 @@ Buffer<double> equilibration(RowsView<Scalar, Index> matrix) {
   matrix.for_each([](Index i, Index j, Scalar x) {
     if (!std::isfinite(std::abs(x))) throw non_finite_entry(i, j, x);
   });
-  // Each of Ruiz's sweeps halves the exponent of the imbalance.
-  constexpr int most_sweeps = 12;
-  Buffer<double> scale(matrix.size, 1.0);
-  Buffer<double> largest;
-  bool balanced = false;
-  for (int sweep = 0; sweep < most_sweeps && !balanced; ++sweep) {
-    largest.assign(matrix.size, 0.0);
-    matrix.for_each(
-        [&](Index i, Index j, Scalar x) { largest[i] = std::max(largest[i], std::abs(x) * scale[j]); });
-    balanced = true;
-    for (Index i = 0; i < matrix.size; ++i) {
-      if (largest[i] == 0) continue;
-      const double size = largest[i] * scale[i];
-      balanced = balanced && size > 0.25 && size < 4;
-      scale[i] /= std::sqrt(size);
-    }
-  }
-  return scale;
+  return equilibrating_scale(WholeMatrix<Scalar, Index>{matrix});
 }
 
 /// Reads the symmetry from the entries; throws if there is none.

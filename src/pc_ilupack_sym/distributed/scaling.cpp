@@ -30,35 +30,36 @@ struct Asymmetry {
   }
 };
 
+/// This rank's part of the matrix, as core/equilibration.hpp wants it.
+struct RanksPart {
+  const LocalRows& matrix;
+
+  [[nodiscard]] core::Offset rows() const { return matrix.rows(); }
+  template <class Visit>
+  void for_each(Visit visit) const {
+    matrix.for_each([&visit](PetscInt i, PetscInt slot, PetscScalar x) { visit(i, slot, std::abs(x)); });
+  }
+  [[nodiscard]] Buffer<double> filled(double value) const {
+    Buffer<double> values;
+    together(matrix.comm(), [&] { values.assign(matrix.slots(), value); });
+    return values;
+  }
+  void share(Buffer<double>& values) const { matrix.update_ghosts(values); }
+  [[nodiscard]] double total(double number) const {
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &number, 1, MPI_DOUBLE, MPI_SUM, matrix.comm()));
+    return number;
+  }
+};
+
 }  // namespace
 
 Buffer<double> equilibration(const LocalRows& matrix) {
-  Buffer<double> scale;
-  Buffer<double> largest;
   together(matrix.comm(), [&] {
     matrix.for_each([&](PetscInt i, PetscInt slot, PetscScalar x) {
       if (!std::isfinite(std::abs(x))) throw core::non_finite_entry(matrix.global(i), matrix.global(slot), x);
     });
-    scale.assign(matrix.slots(), 1.0);
-    largest.resize(matrix.rows());
   });
-  constexpr int most_sweeps = 12;
-  for (int sweep = 0; sweep < most_sweeps; ++sweep) {
-    std::fill(largest.begin(), largest.end(), 0.0);
-    matrix.for_each([&](PetscInt i, PetscInt slot, PetscScalar x) {
-      largest[i] = std::max(largest[i], std::abs(x) * scale[slot]);
-    });
-    std::int64_t unbalanced = 0;
-    for (PetscInt i = 0; i < matrix.rows(); ++i) {
-      if (largest[i] == 0) continue;
-      const double size = largest[i] * scale[i];
-      unbalanced += size > 0.25 && size < 4 ? 0 : 1;
-      scale[i] /= std::sqrt(size);
-    }
-    matrix.update_ghosts(scale);
-    if (reduced(matrix.comm(), unbalanced, MPI_SUM) == 0) break;
-  }
-  return scale;
+  return core::equilibrating_scale(RanksPart{matrix});
 }
 
 core::Symmetry symmetry_of(const LocalRows& matrix, const Buffer<double>& scale) {
