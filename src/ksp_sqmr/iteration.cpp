@@ -8,7 +8,7 @@
 //   u = M^-1 r,  q = u - q <t, u> / <t, q>
 //
 // In the preconditioned norm, u stands for r in the two middle lines. alpha and the new q enforce the local
-// orthogonality outright, instead of through the symmetry of M, which in single precision holds only to 1e-7.
+// orthogonality outright, instead of through the symmetry of M, which may hold only roughly.
 // Only Vec operations are used: SLEPc's Jacobi-Davidson passes vectors that have no array.
 #include "ksp_sqmr/iteration.hpp"
 
@@ -35,6 +35,17 @@ constexpr PetscReal restart_progress = 0.9;
 // ILDLM is asked for a more accurate factor if this many steps do not gain the factor below.
 constexpr PetscInt stall_steps = 40;
 constexpr PetscReal stall_progress = 1.0 / 30;
+
+// The rounding error of A x is taken to be at most this times eps |A| |x|.
+constexpr PetscReal rounding_margin = 16;
+// |A| |x| is estimated from so many random products that no row of a billion comes out far too small.
+constexpr int rounding_probes = 8;
+// Random entries lie between this and its negative.
+#ifdef PETSC_USE_COMPLEX
+constexpr PetscScalar random_corner{1, 1};
+#else
+constexpr PetscScalar random_corner = 1;
+#endif
 
 // Sets the KSP's reason, the same on all ranks, if a reduction shows Inf or NaN.
 PetscErrorCode stop_unless_finite(KSP ksp, PetscScalar reduced) {
@@ -63,6 +74,7 @@ class Iteration {
         s_(ksp->work[4]),
         gap_(ksp->work[5]) {
     check(PCGetOperators(ksp->pc, &matrix_, nullptr));
+    check(MatGetNullSpace(matrix_, &null_space_));
     hermitian_ =
         settings.symmetry == KSP_SQMR_DETECT ? looks_hermitian() : settings.symmetry == KSP_SQMR_HERMITIAN;
   }
@@ -87,12 +99,15 @@ class Iteration {
         ksp_->reason = KSP_CONVERGED_ITERATING;
         start(false);
         test();
-        if (running() && accept_floor_ && at_rounding_floor()) ksp_->reason = KSP_CONVERGED_HAPPY_BREAKDOWN;
         idle_restarts = residual_norm_ < restart_progress * best ? 0 : idle_restarts + 1;
         best = std::min(best, residual_norm_);
-        if (running() && idle_restarts > most_idle_restarts) ksp_->reason = KSP_DIVERGED_BREAKDOWN;
+        const bool hopeless = idle_restarts > most_idle_restarts;
+        if (running() && accept_floor_ && at_rounding_floor(hopeless))
+          ksp_->reason = KSP_CONVERGED_HAPPY_BREAKDOWN;
+        if (running() && hopeless) ksp_->reason = KSP_DIVERGED_BREAKDOWN;
         if (running()) ++restarts;
-        if (running() && broke_down) perturb();
+        // A breakdown that recurs is no accident.
+        if (running() && broke_down && !(idle_restarts > 1 && tightened())) perturb();
       }
       report();
     }
@@ -109,31 +124,72 @@ class Iteration {
   }
 
   // A new factor would change the preconditioned norm, so that norm does without.
+  bool tightened() {
+    return ksp_->normtype == KSP_NORM_UNPRECONDITIONED && ksp_->its < ksp_->max_it && pc::tighten(ksp_->pc);
+  }
+
   bool tightened_after_stall() {
-    if (!running() || ksp_->normtype != KSP_NORM_UNPRECONDITIONED || ksp_->its % stall_steps != 0)
-      return false;
-    const bool stalled = residual_norm_ > stall_progress * std::exchange(checkpoint_norm_, residual_norm_);
-    return stalled && ksp_->its < ksp_->max_it && pc::tighten(ksp_->pc);
+    if (!running() || ksp_->its % stall_steps != 0) return false;
+    return residual_norm_ > stall_progress * std::exchange(checkpoint_norm_, residual_norm_) && tightened();
+  }
+
+  // PETSc's default generator follows the options, and may be the program's own rand().
+  void randomize(Vec vector) {
+    if (random_ == nullptr) {
+      check(PetscRandomCreate(comm_of(ksp_), random_.put()));
+      check(PetscRandomSetType(random_, PETSCRANDER48));
+      check(PetscRandomSetInterval(random_, -random_corner, random_corner));
+    }
+    check(VecSetRandom(vector, random_));
   }
 
   // v^H A v is real for every v only if A is Hermitian. The matrix's own flags are often unset or wrong.
+  // v is divided by the roots of the rows' sizes, so that a few huge rows cannot drown the others.
   bool looks_hermitian() {
     if (!PetscDefined(USE_COMPLEX)) return true;
-    check(VecSetRandom(q_, nullptr));
+    randomize(q_);
+    check(KSP_MatMult(ksp_, matrix_, q_, t_));
+    check(VecSqrtAbs(t_));
+    check(VecReciprocal(t_));
+    check(VecPointwiseMult(q_, q_, t_));
     check(KSP_MatMult(ksp_, matrix_, q_, t_));
     PetscScalar quadratic = 0;
+    PetscReal size_of_terms = 0;
     check(VecDot(t_, q_, &quadratic));
-    return std::abs(std::imag(quadratic)) <= 1e4 * PETSC_MACHINE_EPSILON * norm_of(q_) * norm_of(t_);
+    check(VecPointwiseMult(t_, t_, q_));
+    check(VecNorm(t_, NORM_1, &size_of_terms));
+    return std::abs(std::imag(quadratic)) <= 1e4 * PETSC_MACHINE_EPSILON * size_of_terms;
   }
 
-  // Whether the true residual, just computed, is no more than the rounding error of A x.
-  bool at_rounding_floor() {
-    check(VecSetRandom(q_, nullptr));
-    check(VecSet(t_, 0.5));
-    check(VecAXPY(q_, -1, t_));
-    check(KSP_MatMult(ksp_, matrix_, q_, t_));
-    const PetscReal matrix_norm = norm_of(t_) / norm_of(q_);  // an estimate from below
-    return norm_of(r_) <= 16 * PETSC_MACHINE_EPSILON * matrix_norm * norm_of(x_);
+  // Whether the true residual, just computed, meets the tolerance once each row is forgiven its own rounding
+  // error, so that huge rows excuse no others. When restarts gain nothing more, the norm of those errors will
+  // do. A product with x times random numbers has about half the size of |A| |x| in each row.
+  bool at_rounding_floor(bool in_norm) {
+    Vec rounding = gap_;
+    check(VecZeroEntries(rounding));
+    for (int probe = 0; probe < rounding_probes; ++probe) {
+      randomize(q_);
+      check(VecPointwiseMult(q_, q_, x_));
+      check(KSP_MatMult(ksp_, matrix_, q_, t_));
+      check(VecAbs(t_));
+      check(VecAXPY(rounding, 2 * rounding_margin * PETSC_MACHINE_EPSILON / rounding_probes, t_));
+    }
+    if (in_norm && norm_of(r_) <= norm_of(rounding)) return true;
+    check(VecCopy(r_, t_));
+    check(VecAbs(t_));
+    check(VecPointwiseMax(t_, t_, rounding));
+    check(VecAXPY(t_, -1, rounding));
+    return norm_of(t_) <= std::max(ksp_->rtol * norm_of(ksp_->vec_rhs), ksp_->abstol);
+  }
+
+  // No x can change the part of r that is orthogonal to the range of A, and a preconditioner that is nearly
+  // singular too would magnify it. That part lies in the null space, or in its conjugate if A = A^T.
+  void keep_residual_in_range() {
+    if (null_space_ == nullptr) return;
+    const bool conjugated = !hermitian_ || ksp_->transpose_solve;
+    if (conjugated) check(VecConjugate(r_));
+    check(MatNullSpaceRemove(null_space_, r_));
+    if (conjugated) check(VecConjugate(r_));
   }
 
   // <others[i], vector>, in one reduction.
@@ -152,6 +208,7 @@ class Iteration {
       check(KSP_MatMult(ksp_, matrix_, x_, r_));
       check(VecAYPX(r_, -1, ksp_->vec_rhs));
     }
+    keep_residual_in_range();
     if (preconditioned_) check(KSP_PCApply(ksp_, r_, u_));
     check(VecCopy(preconditioned_ ? u_ : r_, s_));
     tau_ = cg_norm_ = residual_norm_ = norm_of(s_);
@@ -161,13 +218,10 @@ class Iteration {
   }
 
   // A breakdown, such as <q, A q> = 0 for a saddle point, would recur from the same residual.
-  // This moves x a little in a random direction and starts again.
+  // This moves x a little in a random direction, in which each row keeps its own scale, and starts again.
   void perturb() {
-    if (random_ == nullptr) {
-      check(PetscRandomCreate(comm_of(ksp_), random_.put()));
-      check(PetscRandomSetType(random_, PETSCRANDER48));
-    }
-    check(VecSetRandom(t_, random_));
+    randomize(t_);
+    check(VecPointwiseMult(t_, t_, r_));
     check(KSP_PCApply(ksp_, t_, q_));
     check(KSP_MatMult(ksp_, matrix_, q_, t_));
     const PetscReal image_norm = norm_of(t_);
@@ -195,6 +249,7 @@ class Iteration {
     curvature_ = curvature;
     const PetscScalar alpha = hermitian_ ? PetscConj(slope / curvature) : slope / curvature;
     check(VecAXPY(r_, -alpha, t_));
+    keep_residual_in_range();
     if (preconditioned_) check(KSP_PCApply(ksp_, r_, u_));
     return smooth(preconditioned_ ? u_ : r_, alpha);
   }
@@ -243,6 +298,7 @@ class Iteration {
 
   KSP ksp_;
   Mat matrix_ = nullptr;
+  MatNullSpace null_space_ = nullptr;
   bool preconditioned_;
   bool accept_floor_;
   bool hermitian_ = true;
