@@ -1,6 +1,8 @@
 // The state behind a PC of type ildlm.
 #pragma once
 
+#include <utility>
+
 #include "pc_ilupack_sym/hooks.hpp"
 #include "pc_ilupack_sym/settings.hpp"
 #include "pc_ilupack_sym/strategy.hpp"
@@ -10,6 +12,7 @@ namespace ildlm::pc {
 struct Context {
   Settings settings;
   Factorization factorization;
+  std::pair<PetscObjectId, PetscObjectState> factored{};  ///< which matrix, and at which of its changes
   int eigenpair_blocks = 0;
   PetscInt64 applications = 0;
 };

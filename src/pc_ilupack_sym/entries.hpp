@@ -8,8 +8,12 @@
 
 namespace ildlm::pc {
 
-/// The matrix itself if it is AIJ, else a converted copy. Refuses one that can only multiply. Collective.
+/// The matrix itself if it is AIJ, else a converted copy. Collective: every rank refuses one that is not
+/// square, not assembled, or can only multiply.
 Owned<Mat> as_aij(Mat matrix);
+
+/// The sequential block on the diagonal. On one rank that is all of the matrix, even if it has an MPI type.
+Mat own_block_of(Mat aij);
 
 /// The compressed rows of a sequential AIJ matrix, borrowed while this lives.
 class BorrowedRows {

@@ -43,6 +43,8 @@ class Factors {
   /// x ← K⁻¹ x for eight interleaved vectors, in the precision of the factors. Collective.
   virtual void apply_interleaved(PetscScalar* x) = 0;
   [[nodiscard]] virtual const Summary& summary() const = 0;
+  /// The diagonal S that equilibrates the matrix, for this rank's rows.
+  [[nodiscard]] virtual const core::Buffer<double>& scale() const = 0;
 };
 
 using SingleScalar = core::Single<PetscScalar>;
@@ -55,6 +57,7 @@ class ScaledFactors : public Factors {
  public:
   void apply(PetscInt count, Vectors<const PetscScalar> x, Vectors<PetscScalar> y) final;
   void apply_interleaved(PetscScalar* x) final;
+  [[nodiscard]] const core::Buffer<double>& scale() const final { return scale_; }
 
  protected:
   /// `scale` is S, for the rows that this rank owns in the user's layout.
@@ -79,7 +82,13 @@ class ScaledFactors : public Factors {
 struct Recipe {
   core::Options options;
   bool in_double = false;
-  double shift = 0;  ///< added to the diagonal of the matrix
+  double shift = 0;           ///< added to the diagonal of the matrix A
+  double regularization = 0;  ///< added to the diagonal of S A S
+
+  /// Both together, for a row of S A S.
+  [[nodiscard]] double added_to_diagonal(double scale) const {
+    return shift * scale * scale + regularization;
+  }
 };
 
 /// Throws core::BudgetExceeded, on every rank, if the options' memory budget is too small.

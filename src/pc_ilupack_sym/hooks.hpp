@@ -18,10 +18,11 @@ void apply_interleaved(PC pc, PetscScalar* x);
 void expect_eigenpairs(PC pc, int blocks);
 
 /// Asks for a more accurate factorization, because a solver has stalled with this one. False if the PC is of
-/// another type, or its settings or memory allow none. Collective.
+/// another type, if its settings or memory allow none, if it is reused for a matrix that has changed, or if
+/// the stall is not the factorization's fault (see probes.hpp). Collective.
 bool tighten(PC pc);
 
-/// The same, because K acts like the matrix less offset · I on the eigenvectors nearest zero.
+/// Asks for one because K acts like the matrix less offset · I on the eigenvectors nearest zero.
 bool recentre(PC pc, double offset);
 
 }  // namespace ildlm::pc

@@ -3,6 +3,7 @@
 #include <petsc/private/pcimpl.h>
 
 #include "pc_ilupack_sym/context.hpp"
+#include "pc_ilupack_sym/probes.hpp"
 #include "plugin/citation.hpp"
 #include "plugin/error.hpp"
 #include "plugin/events.hpp"
@@ -12,12 +13,25 @@
 namespace ildlm::pc {
 namespace {
 
+std::pair<PetscObjectId, PetscObjectState> version_of(Mat matrix) {
+  return {as_object(matrix)->id, as_object(matrix)->state};
+}
+
+/// Under "reuse" the program wants the factors of the matrix as it was, which can no longer be read.
+bool may_refactor(PC pc) {
+  if (!is_ildlm(pc)) return false;
+  const Context& context = context_of(pc);
+  return context.factorization.factors && may_tighten(context.factorization, context.settings) &&
+         (!pc->reusepreconditioner || context.factored == version_of(pc->pmat));
+}
+
 PetscErrorCode PCSetUp_ILDLM(PC pc) {
   return guard([&] {
     check(cite_method());
     Context& context = context_of(pc);
     context.factorization = {};
     context.factorization = factor(pc->pmat, context.settings, context.eigenpair_blocks);
+    context.factored = version_of(pc->pmat);
   });
 }
 
@@ -158,15 +172,17 @@ void expect_eigenpairs(PC pc, int blocks) {
 }
 
 bool recentre(PC pc, double offset) {
-  if (!is_ildlm(pc)) return false;
+  if (!may_refactor(pc)) return false;
   Context& context = context_of(pc);
-  return context.factorization.factors && recentre(context.factorization, pc->pmat, context.settings, offset);
+  return recentre(context.factorization, pc->pmat, context.settings, offset);
 }
 
 bool tighten(PC pc) {
-  if (!is_ildlm(pc)) return false;
+  if (!may_refactor(pc) ||
+      !factors_are_to_blame(factors_of(pc), pc->mat != nullptr ? pc->mat : pc->pmat, pc->pmat))
+    return false;
   Context& context = context_of(pc);
-  return context.factorization.factors && tighten(context.factorization, pc->pmat, context.settings);
+  return tighten(context.factorization, pc->pmat, context.settings);
 }
 
 }  // namespace ildlm::pc

@@ -35,12 +35,12 @@ std::unique_ptr<Factors> factor_in(Mat matrix, const Recipe& recipe) {
   {
     // A converted copy is gone before the factorization starts.
     const Owned<Mat> aij = as_aij(matrix);
-    const BorrowedRows rows(aij);
+    const BorrowedRows rows(own_block_of(aij));
     scale = core::equilibration(rows.view());
     scaled = core::scaled_matrix<T>(rows.view(), scale, core::symmetry_of(rows.view(), scale));
   }
   for (core::Row i = 0; i < scaled.size(); ++i) {
-    scaled.diagonal[i] += static_cast<core::Real<T>>(recipe.shift * scale[i] * scale[i]);
+    scaled.diagonal[i] += static_cast<core::Real<T>>(recipe.added_to_diagonal(scale[i]));
   }
   return_free_heap();
   return std::make_unique<SerialFactors<T>>(std::move(scale), std::move(scaled), recipe.options);

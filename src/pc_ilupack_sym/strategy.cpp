@@ -1,7 +1,10 @@
 #include "pc_ilupack_sym/strategy.hpp"
 
+#include <cfloat>
+
 #include "pc_ilupack_sym/core/ordering.hpp"
 #include "pc_ilupack_sym/distributed/distributed_factors.hpp"
+#include "pc_ilupack_sym/probes.hpp"
 #include "plugin/error.hpp"
 #include "plugin/events.hpp"
 #include "plugin/memory.hpp"
@@ -43,25 +46,27 @@ double eigensolver_tightening(PetscInt rows, int blocks) {
   return std::min(std::max<double>(blocks, std::cbrt(static_cast<double>(rows) / large)), tightening);
 }
 
-std::int64_t budget_of(const Settings& settings, MPI_Comm comm) {
+/// For the ranks of `comm`, which may use `share` of their node.
+std::int64_t budget_of(const Settings& settings, MPI_Comm comm, double share) {
   const double bytes = settings.memory_budget ? *settings.memory_budget * megabyte
-                                              : factorization_share * available_memory(comm);
+                                              : factorization_share * available_memory(comm, share);
   return static_cast<std::int64_t>(std::min(bytes, 1e18));
 }
 
-/// Factors with the tolerance in `result`; false if that exceeds the budget.
-bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
+/// Factors by the recipe in `result`; false if that exceeds the budget.
+bool follow_recipe(Factorization& result, Mat matrix, const Settings& settings) {
   const PCILDLMPrecision chosen = settings.completed().precision.value_or(PC_ILDLM_PRECISION_AUTO);
   result.factors.reset();
-  result.in_double =
-      chosen == PC_ILDLM_PRECISION_DOUBLE ||
-      (chosen == PC_ILDLM_PRECISION_AUTO && result.options.drop_tolerance < tightest_in_single);
-  result.options.memory_budget = budget_of(settings, comm_of(matrix));
+  result.in_double = chosen == PC_ILDLM_PRECISION_DOUBLE ||
+                     (chosen == PC_ILDLM_PRECISION_AUTO &&
+                      (result.wants_double || result.options.drop_tolerance < tightest_in_single));
+  const double share = share_of_node(comm_of(matrix));
+  result.options.memory_budget = budget_of(settings, comm_of(matrix), share);
   ++result.attempts;
   try {
     int ranks = 0;
     check_mpi(MPI_Comm_size(comm_of(matrix), &ranks));
-    const auto budget_among = [&settings](MPI_Comm comm) { return budget_of(settings, comm); };
+    const auto budget_among = [&](MPI_Comm comm) { return budget_of(settings, comm, share); };
     result.factors =
         ranks > 1 ? factor_over_ranks(matrix, result, budget_among) : factor_on_one_rank(matrix, result);
     for (const core::LevelReport& level : result.factors->summary().levels) {
@@ -71,6 +76,28 @@ bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
     result.at_limit = true;
   }
   return result.factors != nullptr;
+}
+
+/// An eigensolver profits from tiny pivots, and is spared the test unless some were not even that.
+bool needs_regularization(Factorization& result, Mat matrix) {
+  const auto& levels = result.factors->summary().levels;
+  const bool has_zero_pivots =
+      std::ranges::any_of(levels, [](const auto& level) { return level.perturbed > 0; });
+  return (has_zero_pivots || !result.serves_eigensolver) &&
+         is_spoilt_by_zero_pivots(*result.factors, matrix, result.in_double ? DBL_EPSILON : FLT_EPSILON);
+}
+
+/// Like follow_recipe(). A matrix with a large null space gives pivots that are mere noise, and they magnify
+/// whatever was dropped or rounded. A shift as large as those errors puts a floor under the pivots.
+bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
+  // The root of ε balances the shift's own error against the rounding errors that K⁻¹ magnifies.
+  constexpr double least_in_double = 1.5e-8;
+  result.regularization = 0;
+  if (!follow_recipe(result, matrix, settings)) return false;
+  if (!needs_regularization(result, matrix)) return true;
+  result.regularization =
+      std::max(result.options.drop_tolerance, result.in_double ? least_in_double : tightest_in_single);
+  return follow_recipe(result, matrix, settings);
 }
 
 /// Loosens the tolerance until the factorization fits.
@@ -90,12 +117,8 @@ void factor_within_budget(Factorization& result, Mat matrix, const Settings& set
 /// Factors again with a tolerance `ratio` times smaller. The shift cancels what will be left of the offset.
 bool refactor(Factorization& result, Mat matrix, const Settings& settings, double ratio, double offset) {
   double& tolerance = result.options.drop_tolerance;
-  const bool single_only = settings.precision == PC_ILDLM_PRECISION_SINGLE;
-  if (!may_adapt(settings) || result.at_limit ||
-      tolerance < (single_only ? tightest_in_single : tightest_tolerance)) {
-    return false;
-  }
   const double fitting = tolerance;
+  const bool was_double = result.in_double;
   const double cancelling = result.shift + offset;
   // The offset falls a little more slowly than the tolerance, since smaller entries are more numerous.
   constexpr double order_of_offset = 0.85;
@@ -103,6 +126,7 @@ bool refactor(Factorization& result, Mat matrix, const Settings& settings, doubl
   result.shift = cancelling / std::pow(ratio, order_of_offset);
   if (try_factor(result, matrix, settings)) return true;
   tolerance = fitting;
+  result.wants_double = was_double;
   result.shift = cancelling;
   factor_within_budget(result, matrix, settings);
   return offset != 0;
@@ -115,9 +139,10 @@ Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks)
   check(MatGetSize(matrix, &rows, nullptr));
   Factorization result;
   result.options = core_options(settings, rows);
+  result.serves_eigensolver = eigenpair_blocks > 0;
   result.options.on_phase = log_phase;
   result.options.order_memory = order_memory_for(rows);
-  if (double& tolerance = result.options.drop_tolerance; eigenpair_blocks > 0 && may_adapt(settings)) {
+  if (double& tolerance = result.options.drop_tolerance; result.serves_eigensolver && may_adapt(settings)) {
     tolerance = std::max(tolerance / eigensolver_tightening(rows, eigenpair_blocks),
                          std::min(tolerance, tightest_in_single));
   }
@@ -125,7 +150,15 @@ Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks)
   return result;
 }
 
+bool may_tighten(const Factorization& factorization, const Settings& settings) {
+  const bool single_only = settings.precision == PC_ILDLM_PRECISION_SINGLE;
+  return may_adapt(settings) && !factorization.at_limit &&
+         factorization.options.drop_tolerance >= (single_only ? tightest_in_single : tightest_tolerance);
+}
+
 bool tighten(Factorization& factorization, Mat matrix, const Settings& settings) {
+  // What was noise in single precision may be a true pivot in double.
+  if (factorization.regularization != 0) factorization.wants_double = true;
   return refactor(factorization, matrix, settings, tightening, 0);
 }
 

@@ -8,14 +8,19 @@ namespace ildlm::pc {
 
 struct Factorization : Recipe {
   std::unique_ptr<Factors> factors;
-  bool at_limit = false;  ///< a tighter factorization did not fit the budget
+  bool at_limit = false;      ///< a tighter factorization did not fit the budget
+  bool wants_double = false;  ///< whatever the drop tolerance
+  bool serves_eigensolver = false;
   int attempts = 0;
 };
 
 /// For `eigenpair_blocks` see expect_eigenpairs(); 0 is any other use. Collective, as are the others.
 Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks);
 
-/// Replaces a factorization by a more accurate one. Returns false if the settings or the memory allow none.
+/// Whether the settings and the memory leave hope of a more accurate factorization.
+bool may_tighten(const Factorization& factorization, const Settings& settings);
+
+/// Replaces a factorization by a more accurate one. Needs may_tighten(); false if the memory allows none.
 bool tighten(Factorization& factorization, Mat matrix, const Settings& settings);
 
 /// The same, for a factorization that acts like A − offset · I on the eigenvectors nearest zero.

@@ -69,6 +69,10 @@ void view(const Context& context, PetscViewer ascii) {
     check(PetscViewerASCIIPrintf(ascii, "  diagonal shifted by %g, against a bias in what is dropped\n",
                                  made.shift));
   }
+  if (made.regularization != 0) {
+    check(PetscViewerASCIIPrintf(ascii, "  singular to working precision: scaled diagonal raised by %g\n",
+                                 made.regularization));
+  }
   constexpr PetscInt64 megabyte = 1 << 20;
   check(PetscViewerASCIIPrintf(ascii, "  drop tolerance %g, %s precision, %s kernels, %d factorization%s\n",
                                made.options.drop_tolerance, made.in_double ? "double" : "single",

@@ -132,22 +132,97 @@ TEST(Sqmr, ReachesFullAccuracyWithASinglePrecisionPreconditioner) {
   EXPECT_LT(solver.steps, 30);
 }
 
-TEST(Sqmr, AsksIldlmForABetterFactorOnlyIfItStalls) {
+Owned<Mat> lattice(PetscInt seed) {
   Owned<Mat> a;
-  check(MatCreateAnderson(PETSC_COMM_WORLD, 10, 16.5, 1, a.put()));
-  const auto factor_grows = [&](Mat preconditioning) {
-    Solver solver(a, "-pc_type ildlm -pc_ildlm_dense_size 50 -ksp_max_it 45", preconditioning);
-    PetscInt64 before = 0;
-    PetscInt64 after = 0;
-    check(PCILDLMGetFill(solver.pc, &before, nullptr));
-    solver.solve(random_vector(a, 1));
-    check(PCILDLMGetFill(solver.pc, &after, nullptr));
-    return after > before;
+  check(MatCreateAnderson(PETSC_COMM_WORLD, 12, 12, seed, a.put()));
+  return a;
+}
+
+bool solve_changes_the_factor(Solver& solver) {
+  const auto b = random_vector(solver.a, 1);
+  const auto image = [&] {
+    const auto y = random_vector(solver.a, 0);
+    check(PCApply(solver.pc, b, y));
+    return gathered(y);
   };
-  EXPECT_FALSE(factor_grows(a));
-  Owned<Mat> unrelated;
-  check(MatCreateAnderson(PETSC_COMM_WORLD, 10, 16.5, 2, unrelated.put()));
-  EXPECT_TRUE(factor_grows(unrelated));
+  const auto before = image();
+  solver.solve(b);
+  return image() != before;
+}
+
+/// A chain of stiff springs joined by springs so soft that ILDLM drops them at first.
+Owned<Mat> stiff_and_soft_chain() {
+  constexpr PetscReal soft = 2e-4;
+  return matrix_from(PETSC_COMM_WORLD, 1000, [](PetscInt i, PetscInt j) -> PetscScalar {
+    return i == j ? 1 + soft : std::abs(i - j) != 1 ? 0 : i / 2 == j / 2 ? -1 : -soft;
+  });
+}
+
+TEST(Sqmr, AsksIldlmForABetterFactorOnlyIfThatOneMakesItStall) {
+  const auto changes = [](Mat a, Mat preconditioning) {
+    Solver solver(a, "-pc_type ildlm -ksp_max_it 125", preconditioning);
+    return solve_changes_the_factor(solver);
+  };
+  EXPECT_FALSE(changes(lattice(1), nullptr));
+  EXPECT_FALSE(changes(lattice(1), lattice(2)));
+  EXPECT_TRUE(changes(stiff_and_soft_chain(), nullptr));
+  EXPECT_TRUE(changes(stiff_and_soft_chain(), stiff_and_soft_chain()));
+}
+
+TEST(Sqmr, LeavesAReusedFactorAloneOnceTheMatrixHasChanged) {
+  for (const bool changed : {false, true}) {
+    const auto a = stiff_and_soft_chain();
+    Solver solver(a, "-pc_type ildlm -ksp_max_it 125 -ksp_reuse_preconditioner");
+    if (changed) check(MatShift(a, 1e-9));
+    EXPECT_EQ(solve_changes_the_factor(solver), !changed);
+  }
+}
+
+/// A chain with free ends, less `shift`; its lowest eigenvector is constant. Walled rows may follow it.
+constexpr PetscInt chain_rows = 150;
+Owned<Mat> free_chain(PetscReal shift, PetscInt walled_rows = 0, PetscReal wall = 0) {
+  return matrix_from(PETSC_COMM_WORLD, chain_rows + walled_rows, [=](PetscInt i, PetscInt j) -> PetscScalar {
+    if (i != j) return std::abs(i - j) == 1 && std::max(i, j) != chain_rows ? -1 : 0;
+    return i >= chain_rows ? wall : (i == 0 || i == chain_rows - 1 ? 1 : 2) - shift;
+  });
+}
+
+TEST(Sqmr, AcceptsOnlyEachRowsOwnRoundingErrorsAsAFloor) {
+  constexpr PetscReal shift = 0x1p-36;
+  for (const PetscReal wall : {1e2, 1e20, 1e30}) {
+    const auto a = free_chain(shift, 10, wall);
+    Solver solver(a, "-pc_type ildlm -ksp_sqmr_accept_floor -ksp_rtol 1e-13");
+    EXPECT_GT(solver.solve(vector_from(a, [](PetscInt i) { return i % 2 == 0 ? 2.0 : 0.0; })), 0) << wall;
+    EXPECT_NEAR(PetscRealPart(gathered(solver.x)[7]) * shift, -1, 1e-3) << wall;
+
+    // This breaks down at once, with an x that is no solution.
+    const auto saddle = matrix_from(PETSC_COMM_WORLD, 13, [wall](PetscInt i, PetscInt j) -> PetscScalar {
+      if (i == 12 || j == 12) return i == j ? wall : 0;
+      return std::abs(i - j) == 6 ? 1 : 0;
+    });
+    Solver fooled(saddle, "-pc_type jacobi -ksp_sqmr_accept_floor -ksp_initial_guess_nonzero");
+    check(VecCopy(vector_from(saddle, [](PetscInt i) { return i >= 6 && i < 12 ? 1.0 : 0.0; }), fooled.x));
+    fooled.expect_solves(vector_from(saddle, [](PetscInt i) { return i < 6 ? 3.0 : 0.0; }));
+  }
+}
+
+TEST(Sqmr, GivesTheLeastSquaresSolutionIfANullSpaceIsAttached) {
+  const auto a = free_chain(0);
+  MatNullSpace constants = nullptr;
+  check(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, nullptr, &constants));
+  check(MatSetNullSpace(a, constants));
+  const auto b = vector_from(a, [](PetscInt i) { return static_cast<PetscReal>(i % 5); });
+  const auto in_range = vector_from(a, [](PetscInt i) { return static_cast<PetscReal>(i % 5 - 2); });
+  for (const std::string options :
+       {"-pc_type ildlm", "-pc_type ildlm -pc_ildlm_drop_tolerance 0", "-pc_type jacobi"}) {
+    Solver solver(a, options);
+    EXPECT_GT(solver.solve(b), 0) << options;
+    EXPECT_LT(relative_residual(a, solver.x, in_range), 1e-10) << options;
+    PetscScalar sum = 0;
+    check(VecSum(solver.x, &sum));
+    EXPECT_LT(PetscAbsScalar(sum), 1e-6) << options;
+  }
+  check(MatNullSpaceDestroy(&constants));
 }
 
 TEST(Sqmr, RecoversFromBothKindsOfBreakdown) {
@@ -235,6 +310,10 @@ TEST(Sqmr, TellsHermitianFromComplexSymmetric) {
   check(MatCreateAnderson(PETSC_COMM_WORLD, 5, 16.5, 1, hermitian.put()));
   check(MatAndersonSetPhaseDisorder(hermitian, 1));
   Solver(hermitian, "-pc_type jacobi").expect_solves(random_vector(hermitian, 1));
+  check(MatSetValue(symmetric, 0, 0, 1e20, INSERT_VALUES));
+  check(MatAssemblyBegin(symmetric, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(symmetric, MAT_FINAL_ASSEMBLY));
+  Solver(symmetric, "-pc_type jacobi").expect_solves(random_vector(symmetric, 1));
 }
 #endif
 

@@ -1,1 +1,1 @@
-ildlm_add_test(pc_ildlm SOURCES pc_ildlm_test.cpp RANKS 1 3)
+ildlm_add_test(pc_ildlm SOURCES pc_ildlm_test.cpp hard_inputs_test.cpp RANKS 1 3)

@@ -266,7 +266,7 @@ std::unique_ptr<Factors> factor_in(Mat matrix, const Recipe& recipe, const Budge
     scale = equilibration(rows);
     summary.symmetry = symmetry_of(rows, scale);
     Partition partition = choose_partition(matrix, rows);
-    element = element_of<T>(rows, recipe.shift, scale, summary.symmetry, partition);
+    element = element_of<T>(rows, recipe, scale, summary.symmetry, partition);
     scale.resize(rows.rows());
     host = std::move(partition.host);
     summary.rows = rows.layout()->N;

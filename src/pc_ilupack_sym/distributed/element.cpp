@@ -1,7 +1,6 @@
 #include "pc_ilupack_sym/distributed/element.hpp"
 
 #include "pc_ilupack_sym/distributed/tree.hpp"
-#include "pc_ilupack_sym/factors.hpp"
 #include "plugin/events.hpp"
 
 namespace ildlm::pc::distributed {
@@ -51,11 +50,11 @@ class Separators {
 template <class T>
 class ElementBuilder {
  public:
-  ElementBuilder(const LocalRows& rows, double shift, const Buffer<double>& scale, core::Symmetry symmetry,
-                 const Partition& partition)
+  ElementBuilder(const LocalRows& rows, const Recipe& recipe, const Buffer<double>& scale,
+                 core::Symmetry symmetry, const Partition& partition)
       : comm_(rows.comm()),
         rows_(rows),
-        shift_(shift),
+        recipe_(recipe),
         scale_(scale),
         symmetry_(symmetry),
         partition_(partition),
@@ -103,7 +102,8 @@ class ElementBuilder {
   void receive_rows() {
     members_ = exchange<ElementRow>(comm_, [&, rank = rank_in(comm_)](auto send) {
       for (PetscInt i = 0; i < rows_.rows(); ++i) {
-        const T diagonal = core::adjoint(scaled(i, i, rows_.at(i, i) + shift_), symmetry_);
+        const T diagonal = core::adjoint(scaled(i, i, rows_.at(i, i)), symmetry_) +
+                           static_cast<core::Real<T>>(recipe_.added_to_diagonal(scale_[i]));
         send(host_of(i), ElementRow{separators_.label(i), {rank, i}, diagonal});
       }
     });
@@ -181,7 +181,7 @@ class ElementBuilder {
 
   MPI_Comm comm_;
   const LocalRows& rows_;
-  double shift_;
+  const Recipe& recipe_;
   const Buffer<double>& scale_;
   core::Symmetry symmetry_;
   const Partition& partition_;
@@ -195,15 +195,15 @@ class ElementBuilder {
 }  // namespace
 
 template <class T>
-Element<T> element_of(const LocalRows& rows, double shift, const Buffer<double>& scale,
+Element<T> element_of(const LocalRows& rows, const Recipe& recipe, const Buffer<double>& scale,
                       core::Symmetry symmetry, const Partition& partition) {
   const Logged logged(Event::distribute);
-  return ElementBuilder<T>(rows, shift, scale, symmetry, partition).build();
+  return ElementBuilder<T>(rows, recipe, scale, symmetry, partition).build();
 }
 
-template Element<SingleScalar> element_of(const LocalRows&, double, const Buffer<double>&, core::Symmetry,
-                                          const Partition&);
-template Element<DoubleScalar> element_of(const LocalRows&, double, const Buffer<double>&, core::Symmetry,
-                                          const Partition&);
+template Element<SingleScalar> element_of(const LocalRows&, const Recipe&, const Buffer<double>&,
+                                          core::Symmetry, const Partition&);
+template Element<DoubleScalar> element_of(const LocalRows&, const Recipe&, const Buffer<double>&,
+                                          core::Symmetry, const Partition&);
 
 }  // namespace ildlm::pc::distributed

@@ -7,6 +7,7 @@
 
 #include "pc_ilupack_sym/distributed/front.hpp"
 #include "pc_ilupack_sym/distributed/partition.hpp"
+#include "pc_ilupack_sym/factors.hpp"
 
 namespace ildlm::pc::distributed {
 
@@ -18,9 +19,9 @@ struct Element {
   Buffer<Row> foreign;  ///< the front's other rows
 };
 
-/// `shift` is added to the diagonal of A, and `scale` is S by slot. Collective.
+/// `scale` is S by slot. Collective.
 template <class T>
-Element<T> element_of(const LocalRows& rows, double shift, const Buffer<double>& scale,
+Element<T> element_of(const LocalRows& rows, const Recipe& recipe, const Buffer<double>& scale,
                       core::Symmetry symmetry, const Partition& partition);
 
 }  // namespace ildlm::pc::distributed

@@ -15,28 +15,10 @@ Blocks blocks_of(Mat aij) {
   return blocks;
 }
 
-Owned<Mat> as_usable_aij(Mat matrix) {
-  Owned<Mat> aij = as_aij(matrix);
-  together(comm_of(aij), [&] {
-    PetscBool assembled = PETSC_FALSE;
-    PetscInt rows = 0;
-    PetscInt columns = 0;
-    check(MatAssembled(aij, &assembled));
-    if (!assembled)
-      throw Error(PETSC_ERR_ARG_WRONGSTATE, "ILDLM needs an assembled matrix: call MatAssemblyEnd()");
-    check(MatGetLocalSize(aij, &rows, &columns));
-    if (rows != columns) {
-      throw Error(PETSC_ERR_ARG_SIZ, "ILDLM needs the same layout for rows and columns, but a rank has ",
-                  rows, " rows and ", columns, " columns");
-    }
-  });
-  return aij;
-}
-
 }  // namespace
 
 LocalRows::LocalRows(Mat matrix)
-    : aij_(as_usable_aij(matrix)), own_(blocks_of(aij_).own), ghost_(blocks_of(aij_).ghost) {
+    : aij_(as_aij(matrix)), own_(blocks_of(aij_).own), ghost_(blocks_of(aij_).ghost) {
   const Blocks blocks = blocks_of(aij_);
   ghosts_ = blocks.ghosts;
   check(MatGetSize(blocks.ghost, nullptr, &ghost_count_));
