@@ -19,10 +19,20 @@ struct Inheritance {
   [[nodiscard]] const char* stock_name() const { return role == Role::inverse ? STSINVERT : STPRECOND; }
 };
 
+// What the transformation's eigensolver would ask of it, whichever type it has now.
+struct ExpectedRole {
+  static constexpr const char* key = "ILDLM_ExpectedRole";
+  std::optional<Role> role;
+};
+
+PetscErrorCode STSetDefaultKSP_Anderson(ST st) {
+  return guard([&] { choose_inner_types(st, attached<Inheritance>(st).role); });
+}
+
 PetscErrorCode STPostSolve_Anderson(ST st) {
   return guard([&] {
     if (const auto stock = attached<Inheritance>(st).stock.postsolve) check(stock(st));
-    check(PetscObjectChangeTypeName(as_object(st), STANDERSON));
+    return_stock_name(st);
   });
 }
 
@@ -60,7 +70,7 @@ void inherit(ST st, Role role) {
   check(STPrecondSetKSPHasMat(st, PETSC_TRUE));
 
   inheritance.stock = *st->ops;
-  st->ops->setdefaultksp = nullptr;
+  st->ops->setdefaultksp = STSetDefaultKSP_Anderson;
   st->ops->postsolve = STPostSolve_Anderson;
   st->ops->view = STView_Anderson;
   st->ops->destroy = STDestroy_Anderson;
@@ -68,8 +78,9 @@ void inherit(ST st, Role role) {
 
 PetscErrorCode STCreate_Anderson(ST st) {
   return guard([&] {
-    inherit(st, Role::inverse);
-    take_over_inner_solver(st);
+    const std::optional<Role> role = attached<ExpectedRole>(st).role;
+    inherit(st, role.value_or(Role::inverse));
+    take_over_inner_solver(st, role);
   });
 }
 
@@ -80,13 +91,18 @@ bool is_anderson(ST st) {
 }
 
 void assume_role(ST st, Role role) {
-  if (attached<Inheritance>(st).role == role) return;
-  inherit(st, role);
-  adapt_inner_solver(st, role);
+  attached<ExpectedRole>(st).role = role;
+  if (!is_anderson(st)) return;
+  if (attached<Inheritance>(st).role != role) inherit(st, role);
+  choose_inner_types(st, role);
 }
 
 void borrow_stock_name(ST st) {
   check(PetscObjectChangeTypeName(as_object(st), attached<Inheritance>(st).stock_name()));
+}
+
+void return_stock_name(ST st) {
+  if (is_anderson(st)) check(PetscObjectChangeTypeName(as_object(st), STANDERSON));
 }
 
 PetscErrorCode register_st_anderson() {

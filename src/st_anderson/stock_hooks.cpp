@@ -1,15 +1,18 @@
 // A transformation cannot see its eigensolver, nor a preconditioner its transformation. These hooks pass on
-// what they need to know. They do nothing unless the transformation is `anderson` or holds ILDLM.
-#include <ildlm/st_anderson.h>
+// what they need to know. They change nothing unless the transformation is `anderson` or holds ILDLM.
+#include <ildlm/ildlm.h>
 #include <slepc/private/epsimpl.h>
 #include <slepc/private/stimpl.h>
 
+#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
 
 #include "plugin/attached.hpp"
+#include "st_anderson/checked_solve.hpp"
 #include "st_anderson/lanczos.hpp"
+#include "st_anderson/preconditioned.hpp"
 #include "st_anderson/st_anderson.hpp"
 
 namespace ildlm {
@@ -26,8 +29,8 @@ std::map<std::string, Operation<Handle>>& stock_constructors() {
 }
 
 template <class Handle>
-void construct_stock(Handle handle) {
-  check(stock_constructors<Handle>().at(as_object(handle)->type_name)(handle));
+void construct_stock(Handle handle, const std::string& type) {
+  check(stock_constructors<Handle>().at(type)(handle));
 }
 
 template <class Handle>
@@ -43,8 +46,20 @@ template <class Handle>
 struct StockOperations {
   static constexpr const char* key = "ILDLM_StockOperations";
   Operation<Handle> setup = nullptr;
-  Operation<Handle> backtransform = nullptr;
+  Operation<Handle> set_defaults = nullptr;
 };
+
+template <class Handle>
+bool is_type(Handle handle, std::initializer_list<std::string> types) {
+  return std::ranges::count(types, as_object(handle)->type_name) > 0;
+}
+
+PetscErrorCode KSPCreate_Hooked(KSP ksp) {
+  return guard([&] {
+    construct_stock(ksp, KSPSQMR);
+    prepare_inner_sqmr(ksp);
+  });
+}
 
 bool solves_with_ildlm(ST st) {
   return st->usesksp && st->ksp != nullptr && uses_ildlm(st);
@@ -52,80 +67,96 @@ bool solves_with_ildlm(ST st) {
 
 PetscErrorCode STSetUp_Hooked(ST st) {
   return guard([&] {
-    if (solves_with_ildlm(st)) make_inverse_accurate(st);
+    if (solves_with_ildlm(st)) {
+      make_inverse_accurate(st);
+    } else if (st->ksp != nullptr && !is_anderson(st)) {
+      unmark_default_tolerance(st);
+    }
     check(attached<StockOperations<ST>>(st).setup(st));
   });
 }
 
-PetscErrorCode STCreate_Hooked(ST st) {
-  return guard([&] {
-    construct_stock(st);
-    attached<StockOperations<ST>>(st).setup = std::exchange(st->ops->setup, STSetUp_Hooked);
-  });
+PetscErrorCode STSetDefaultKSP_Hooked(ST st) {
+  return guard([&] { set_stock_defaults(st, attached<StockOperations<ST>>(st).set_defaults); });
 }
 
-bool is_type(EPS eps, const std::string& type) {
-  return as_object(eps)->type_name == type;
+PetscErrorCode STCreate_Hooked(ST st) {
+  return guard([&] {
+    construct_stock(st, as_object(st)->type_name);
+    auto& stock = attached<StockOperations<ST>>(st);
+    stock.set_defaults = std::exchange(st->ops->setdefaultksp, STSetDefaultKSP_Hooked);
+    if (is_type(st, {STPRECOND})) return;
+    stock.setup = std::exchange(st->ops->setup, STSetUp_Hooked);
+    mark_default_tolerance(st);
+  });
 }
 
 Role role_in(EPS eps) {
   if (eps->categ != EPS_CATEGORY_PRECOND) return Role::inverse;
-  return is_type(eps, EPSJD) ? Role::correction : Role::preconditioner;
+  return is_type(eps, {EPSJD}) ? Role::correction : Role::preconditioner;
 }
 
-// jd and gd freeze their preconditioner, and would keep it through a change of target or matrix.
-void renew_frozen_preconditioner(ST st) {
-  PC pc = nullptr;
-  PetscBool frozen = PETSC_FALSE;
-  check(KSPGetPC(st->ksp, &pc));
-  check(PCGetReusePreconditioner(pc, &frozen));
-  if (!frozen) return;
-  check(PCSetReusePreconditioner(pc, PETSC_FALSE));
-  check(PCSetUp(pc));
-  check(PCSetReusePreconditioner(pc, PETSC_TRUE));
+PetscErrorCode EPSSetDefaultST_Hooked(EPS eps) {
+  return guard([&] {
+    assume_role(eps->st, role_in(eps));
+    const Operation<EPS> stock = attached<StockOperations<EPS>>(eps).set_defaults;
+    if (stock != nullptr) set_defaults(eps->st, [&] { check(stock(eps)); });
+  });
+}
+
+// Whether the solver can seek the eigenvalues nearest a target.
+bool takes_target(EPS eps) {
+  return eps->categ != EPS_CATEGORY_CONTOUR && !is_type(eps, {EPSLOBPCG, EPSRQCG, EPSLYAPII});
+}
+
+// blockdavidson checks its own pairs, and those of the nonlinear power method are not the matrices'.
+bool needs_check(EPS eps) {
+  PetscBool nonlinear = PETSC_FALSE;
+  if (is_type(eps, {EPSPOWER})) check(EPSPowerGetNonlinear(eps, &nonlinear));
+  return !nonlinear && !is_type(eps, {EPSBLOCKDAVIDSON}) && !is_type(eps->st, {STSHIFT}) &&
+         !compat::is_structured(eps) && (eps->which != EPS_ALL || eps->categ == EPS_CATEGORY_CONTOUR);
+}
+
+void set_up_solver(EPS eps) {
+  ST st = eps->st;
+  const Role role = role_in(eps);
+  const bool anderson = is_anderson(st);
+  const bool inverts =
+      role == Role::inverse && st->ops->setup == STSetUp_Hooked && (anderson || solves_with_ildlm(st));
+  const Operation<EPS> stock = attached<StockOperations<EPS>>(eps).setup;
+  stop_checking(eps);
+  if (!anderson && !inverts) return check(stock(eps));
+  if (anderson) {
+    if (eps->which == EPSWhich{} && takes_target(eps)) eps->which = EPS_TARGET_MAGNITUDE;
+    adapt_inner_solver(st, role);
+    borrow_stock_name(st);
+    if (is_type(eps, {EPSLANCZOS})) prepare_lanczos(eps);
+  }
+  if (inverts) {
+    if (eps->which == EPS_ALL && eps->categ == EPS_CATEGORY_KRYLOV && uses_ildlm(st)) {
+      throw Error(PETSC_ERR_SUP,
+                  "Spectrum slicing counts eigenvalues with an exact factor, which ILDLM is not: use "
+                  "-eps_target, or -st_type sinvert -st_pc_type cholesky with mumps or pardiso");
+    }
+    make_inverse_accurate(st);
+    tie_inner_tolerance(st, compat::is_unset(eps->tol) ? SLEPC_DEFAULT_TOL : eps->tol);
+  }
+  const auto set_up = [&] { inverts ? check(stock(eps)) : set_up_preconditioned(eps, stock); };
+  needs_check(eps) ? set_up_checked(eps, set_up) : set_up();
 }
 
 PetscErrorCode EPSSetUp_Hooked(EPS eps) {
-  return guard([&] {
-    ST st = eps->st;
-    const bool anderson = is_anderson(st);
-    if (anderson) {
-      if (eps->which == EPSWhich{}) eps->which = EPS_TARGET_MAGNITUDE;
-      assume_role(st, role_in(eps));
-      borrow_stock_name(st);
-      if (is_type(eps, EPSLANCZOS)) prepare_lanczos(eps);
-    }
-    if (role_in(eps) == Role::inverse && st->ops->setup == STSetUp_Hooked &&
-        (anderson || solves_with_ildlm(st))) {
-      if (eps->which == EPS_ALL && eps->categ == EPS_CATEGORY_KRYLOV && uses_ildlm(st)) {
-        throw Error(PETSC_ERR_SUP,
-                    "Spectrum slicing counts eigenvalues with an exact factor, which ILDLM is not: use "
-                    "-eps_target, or -st_type sinvert -st_pc_type cholesky with mumps or pardiso");
-      }
-      make_inverse_accurate(st);
-      tie_inner_tolerance(st, compat::is_unset(eps->tol) ? SLEPC_DEFAULT_TOL : eps->tol);
-    }
-    check(attached<StockOperations<EPS>>(eps).setup(eps));
-    if (anderson && role_in(eps) != Role::inverse) renew_frozen_preconditioner(st);
-  });
-}
-
-// arpack asks for the transformation's name once more after the solve.
-PetscErrorCode EPSBackTransform_Hooked(EPS eps) {
-  return guard([&] {
-    if (is_anderson(eps->st)) borrow_stock_name(eps->st);
-    check(attached<StockOperations<EPS>>(eps).backtransform(eps));
-    if (is_anderson(eps->st)) check(PetscObjectChangeTypeName(as_object(eps->st), STANDERSON));
-  });
+  const PetscErrorCode outcome = guard([&] { set_up_solver(eps); });
+  if (outcome != PETSC_SUCCESS) static_cast<void>(guard([&] { return_stock_name(eps->st); }));
+  return outcome;
 }
 
 PetscErrorCode EPSCreate_Hooked(EPS eps) {
   return guard([&] {
-    construct_stock(eps);
+    construct_stock(eps, as_object(eps)->type_name);
     auto& stock = attached<StockOperations<EPS>>(eps);
     stock.setup = std::exchange(eps->ops->setup, EPSSetUp_Hooked);
-    if (eps->ops->backtransform == nullptr) return;
-    stock.backtransform = std::exchange(eps->ops->backtransform, EPSBackTransform_Hooked);
+    stock.set_defaults = std::exchange(eps->ops->setdefaultst, EPSSetDefaultST_Hooked);
   });
 }
 
@@ -134,9 +165,10 @@ PetscErrorCode EPSCreate_Hooked(EPS eps) {
 void install_stock_hooks() {
   check(STInitializePackage());
   check(EPSInitializePackage());
-  for (const char* type : {STSHIFT, STSINVERT, STCAYLEY}) {
+  for (const char* type : {STSHIFT, STSINVERT, STCAYLEY, STPRECOND}) {
     replace_constructor<ST>(&STList, type, STCreate_Hooked);
   }
+  replace_constructor<KSP>(&KSPList, KSPSQMR, KSPCreate_Hooked);
   const char** names = nullptr;
   int count = 0;
   check(PetscFunctionListGet(EPSList, &names, &count));

@@ -1,0 +1,130 @@
+#include "st_anderson/programs_pencil.hpp"
+
+#include <slepc/private/epsimpl.h>
+#include <slepc/private/stimpl.h>
+
+#include <array>
+
+#include "plugin/error.hpp"
+#include "st_anderson/eigenspace.hpp"
+#include "st_anderson/small_eigenproblem.hpp"
+
+namespace ildlm {
+namespace {
+
+// What rounding may leave of u^H M v - conj(v^H M u), relative to u^H diag(M) u.
+constexpr PetscReal asymmetry_of_rounding = 1e-13;
+// An indefinite B of mostly positive rows passes for a definite one on random vectors, but then the quotient
+// x^H B x / x^H diag(B) x of the solver's vectors gives it away.
+constexpr PetscReal least_mass_quotient = 1e-8;
+
+Mat mass_of(ST st) {
+  return st->nmat > 1 ? st->A[1] : nullptr;
+}
+
+Owned<Vec> product_of(Mat matrix, Vec x) {
+  Owned<Vec> product = copy_of(x);
+  if (matrix != nullptr) check(MatMult(matrix, x, product));
+  return product;
+}
+
+PetscScalar form_of(Mat matrix, Vec u, Vec v) {
+  PetscScalar value = 0;
+  check(VecDot(product_of(matrix, v), u, &value));
+  return value;
+}
+
+PetscErrorCode MatMult_Unshifted(Mat shell, Vec x, Vec y) {
+  return guard([&] {
+    ST st = nullptr;
+    check(MatShellGetContext(shell, &st));
+    check(MatMult(st->A[0], x, y));
+    check(VecAXPY(y, st->sigma, product_of(mass_of(st), x)));
+  });
+}
+
+Owned<Mat> unshifted_matrix(ST st) {
+  check(STSetUp(st));
+  if (st->matmode != ST_MATMODE_INPLACE || st->T[1] != st->A[0]) return Owned<Mat>::share(st->A[0]);
+  PetscInt rows = 0;
+  Owned<Mat> shell;
+  check(MatGetLocalSize(st->A[0], &rows, nullptr));
+  check(MatCreateShell(comm_of(st), rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, st, shell.put()));
+  check(compat::set_shell_operation(shell, MATOP_MULT, MatMult_Unshifted));
+  return shell;
+}
+
+bool looks_hermitian(Mat matrix, PetscInt rows, const std::function<PetscReal(PetscInt)>& weight) {
+  const Owned<Vec> u = weighted_random_vector(matrix, 0, weight);
+  const Owned<Vec> v = weighted_random_vector(matrix, 1, weight);
+  return PetscAbsScalar(form_of(matrix, u, v) - PetscConj(form_of(matrix, v, u))) <=
+         asymmetry_of_rounding * static_cast<PetscReal>(rows);
+}
+
+template <class Visit>
+void for_each_row(Vec x, Vec y, Visit visit) {
+  PetscInt rows = 0;
+  const PetscScalar* x_rows = nullptr;
+  const PetscScalar* y_rows = nullptr;
+  check(VecGetLocalSize(x, &rows));
+  check(VecGetArrayRead(x, &x_rows));
+  check(VecGetArrayRead(y, &y_rows));
+  for (PetscInt i = 0; i < rows; ++i) visit(i, x_rows[i], y_rows[i]);
+  check(VecRestoreArrayRead(y, &y_rows));
+  check(VecRestoreArrayRead(x, &x_rows));
+}
+
+}  // namespace
+
+ProgramsPencil::ProgramsPencil(EPS eps)
+    : eps_(eps),
+      a_(unshifted_matrix(eps->st)),
+      b_(mass_of(eps->st)),
+      acceptance_(a_, b_, PetscRealPart(eps->target)) {}
+
+bool ProgramsPencil::is_hermitian_definite() const {
+  if (eps_->ishermitian) return !eps_->isgeneralized || eps_->ispositive;
+  const eigen::RowWeights& weights = acceptance_.weights();
+  const auto mass = [&](PetscInt row) { return weights.mass(row); };
+  if (!looks_hermitian(a_, eps_->n, [&](PetscInt row) { return weights.stiffness(row); })) return false;
+  if (b_ == nullptr) return true;
+  if (!looks_hermitian(b_, eps_->n, mass)) return false;
+  const auto is_positive = [&](Vec x) {
+    std::array<PetscReal, 2> sums{};  // x^H diag(|B|) x, and the rows whose diagonal is too small for B x
+    for_each_row(x, product_of(b_, x), [&](PetscInt row, PetscScalar entry, PetscScalar image) {
+      sums[0] += mass(row) * std::norm(entry);
+      sums[1] += mass(row) == 0 && image != PetscScalar(0) ? 1 : 0;
+    });
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPIU_REAL, MPI_SUM, comm_of(x)));
+    return sums[1] == 0 && PetscRealPart(form_of(b_, x, x)) > least_mass_quotient * sums[0];
+  };
+  const Owned<Vec> x = weighted_random_vector(a_, 0, mass);
+  if (!is_positive(x)) return false;
+  for (PetscInt k = 0; k < eps_->nconv; ++k) {
+    check(BVCopyVec(eps_->V, k, x));
+    if (!is_positive(x)) return false;
+  }
+  return true;
+}
+
+bool ProgramsPencil::accepts(PetscScalar real, PetscScalar imaginary, Vec x, Vec y) const {
+  const PetscReal size = SlepcAbsEigenvalue(real, imaginary);
+  eigen::RowSums sums;
+  // The test's own measure takes a real eigenvalue and a definite B. Here B's weights stand in for x^H B x.
+  const auto add = [&](Vec part, Vec other, PetscScalar coupling) {
+    const Owned<Vec> residual = product_of(a_, part);
+    check(VecAXPY(residual, -real, product_of(b_, part)));
+    if (other != nullptr) check(VecAXPY(residual, coupling, product_of(b_, other)));
+    for_each_row(part, residual, [&](PetscInt row, PetscScalar entry, PetscScalar error) {
+      const PetscReal weight = acceptance_.weight(row, size);
+      const PetscReal mass = acceptance_.weights().mass(row);
+      sums.add(weight, entry, error, (mass > 0 ? mass : weight / acceptance_.weights().typical()) * entry);
+    });
+  };
+  add(x, y, imaginary);
+  if (y != nullptr) add(y, x, -imaginary);
+  eigen::sum_over_ranks(comm_of(x), {&sums, 1});
+  return acceptance_.excess(sums.measure(size), eps_->tol) <= 1;
+}
+
+}  // namespace ildlm
