@@ -48,6 +48,17 @@ def test_groups_of_ranks_agree_with_single_ranks(anderson):
     assert_refused(anderson(options, "-o x.h5 -ranks_per_sample 2"), "-ranks_per_sample must be from 1 to 1")
 
 
+@pytest.mark.parametrize("component", ["ucx", "pt2pt", "^sm"])
+def test_ranks_share_out_the_samples_without_one_sided_calls(anderson, monkeypatch, component):
+    options = "-M 3,4 -samples 7 -vectors"
+    assert anderson(options, "-o one.h5").status == 0
+    monkeypatch.setenv("OMPI_MCA_osc", component)
+    run = anderson(options, "-o three.h5", ranks=3)
+    assert run.status == 0, run.err
+    assert [point["samples"] for point in run.points] == [7, 7]
+    assert_same_samples("three.h5", "one.h5")
+
+
 def test_a_run_grows_by_samples_and_points_and_never_shrinks(anderson, tmp_path):
     whole = anderson("-M 3,4 -W 2,9 -samples 6 -vectors -o whole.h5")
     for options in ("-M 4 -W 9", "-M 4 -W 2,9 -samples 4", "-M 3,4 -W 9,2 -samples 6"):

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "driver/ensemble/team.hpp"
+#include "driver/ensemble/shared_counter.hpp"
 
 namespace ildlm::driver {
 
@@ -11,22 +11,17 @@ class Dealer {
  public:
   // Collective, as is destruction. `skipped` is ascending.
   Dealer(MPI_Comm leaders, std::int64_t tasks, storage::Integers skipped);
-  Dealer(const Dealer&) = delete;
-  Dealer& operator=(const Dealer&) = delete;
-  ~Dealer();
 
   // Negative once this node's share is dealt.
   std::int64_t draw();
 
  private:
   Communicator node_;
+  SharedCounter counter_;
   std::int64_t seats_;           // in a round: one for each leader
-  std::vector<int> node_seats_;  // those of this node
+  std::vector<int> node_seats_;  // those of the leaders that share the counter
   std::int64_t tasks_;
   storage::Integers skipped_;
-  MPI_Win window_ = MPI_WIN_NULL;
-  std::int64_t own_counter_ = 0;
-  std::int64_t* counter_ = &own_counter_;
 };
 
 }  // namespace ildlm::driver
