@@ -1,7 +1,8 @@
 # The parsers need no PETSc, so that they can be fuzzed under the sanitizers.
 find_package(ZLIB REQUIRED)
-add_library(ildlm_parsers STATIC entry_source.cpp matrix_market.cpp number_list.cpp petsc_binary.cpp text_lines.cpp
-  words.cpp)
+add_library(ildlm_parsers STATIC conversions.cpp entry_source.cpp harwell_boeing.cpp input.cpp matrix_market.cpp
+  npy_array.cpp number_list.cpp numpy_matrix.cpp petsc_binary.cpp table.cpp text_lines.cpp triplets.cpp words.cpp
+  zip_archive.cpp)
 target_link_libraries(ildlm_parsers PRIVATE ZLIB::ZLIB)
 
 if(NOT ILDLM_CORE_ONLY)

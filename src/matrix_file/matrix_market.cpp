@@ -1,12 +1,11 @@
 // The Matrix Market format, as leniently as can be done without guessing at a value.
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 #include <string_view>
+#include <utility>
 #include <vector>
 
-#include "matrix_file/entry_source.hpp"
-#include "matrix_file/text_lines.hpp"
+#include "matrix_file/formats.hpp"
 #include "matrix_file/words.hpp"
 
 namespace ildlm::matrix_file {
@@ -18,7 +17,7 @@ constexpr const char* example_banner = "'%%MatrixMarket matrix coordinate real s
 
 class MatrixMarket final : public EntrySource {
  public:
-  explicit MatrixMarket(const std::string& path) : path_(path), lines_(path) {
+  explicit MatrixMarket(TextLines lines) : lines_(std::move(lines)) {
     read_banner();
     read_sizes();
   }
@@ -47,20 +46,11 @@ class MatrixMarket final : public EntrySource {
   }
 
  private:
-  [[noreturn]] void fail(const std::string& cause) const { throw FileError(path_, lines_.number(), cause); }
-
-  void split_words(std::string_view text) {
-    words_.clear();
-    for (size_t begin = text.find_first_not_of(' '); begin != std::string_view::npos;) {
-      const size_t end = text.find(' ', begin);
-      words_.push_back(text.substr(begin, end - begin));
-      begin = text.find_first_not_of(' ', end);
-    }
-  }
+  [[noreturn]] void fail(const std::string& cause) const { lines_.fail(cause); }
 
   bool next_data_line() {
     while (lines_.next(line_)) {
-      split_words(std::string_view(line_).substr(0, line_.find('%')));
+      split_words(std::string_view(line_).substr(0, line_.find('%')), words_);
       if (!words_.empty()) return true;
     }
     return false;
@@ -73,21 +63,10 @@ class MatrixMarket final : public EntrySource {
   }
 
   void read_banner() {
-    bool is_comment = true;
-    while (is_comment && lines_.next(line_)) {
-      std::transform(line_.begin(), line_.end(), line_.begin(),
-                     [](char c) { return static_cast<char>(std::tolower(c)); });
-      const size_t first = line_.find_first_not_of(' ');
-      is_comment = first == std::string::npos || line_[first] == '%';
-      split_words(std::string_view(line_).substr(std::min(line_.find_first_not_of(" %"), line_.size())));
-      if (!words_.empty() && words_[0] == "matrixmarket") return interpret_banner();
-    }
-    fail(std::string("not a PETSc binary matrix, and no Matrix Market banner such as ") + example_banner +
-         " comes first");
-  }
-
-  void interpret_banner() {
-    if (words_.size() != 5 || words_[1] != "matrix") {
+    lines_.next(line_);
+    line_ = lowercase(line_);
+    split_words(std::string_view(line_).substr(line_.find_first_not_of(" %")), words_);
+    if (words_.size() != 5 || words_[0] != "matrixmarket" || words_[1] != "matrix") {
       fail(std::string("the banner must name a matrix, its format, field and symmetry, as in ") +
            example_banner);
     }
@@ -119,7 +98,7 @@ class MatrixMarket final : public EntrySource {
     if (!next_data_line()) fail("the file is truncated: it ends before the size line");
     expect_words(dense_ ? 2 : 3, "the size line");
     const std::int64_t rows = header_.rows = count(words_[0]);
-    check_shape(path_, lines_.number(), rows, count(words_[1]));
+    check_shape(lines_.path(), lines_.number(), rows, count(words_[1]));
     if (!dense_) {
       header_.entries = count(words_[2]);
     } else if (rows > std::int64_t{1} << 31) {
@@ -139,11 +118,8 @@ class MatrixMarket final : public EntrySource {
     return entry;
   }
 
-  // Some programs write every column of a table as a real.
   [[nodiscard]] std::int64_t count(std::string_view word) const {
-    if (std::int64_t number = 0; parses_as(word, number) && number >= 0) return number;
-    const double real = parse_real(word).value_or(-1);
-    if (real >= 0 && real < 0x1p53 && real == std::floor(real)) return static_cast<std::int64_t>(real);
+    if (const std::int64_t number = parse_whole(word).value_or(-1); number >= 0) return number;
     fail(in_quotes(word) + " is not a whole number of 0 or more");
   }
 
@@ -157,11 +133,10 @@ class MatrixMarket final : public EntrySource {
   [[nodiscard]] double value(std::string_view word) const {
     const auto number = parse_real(word);
     if (number && std::isfinite(*number)) return *number;
-    fail(in_quotes(word) + " is not a finite number" +
+    fail(not_a_number(word) +
          (word.find(',') != std::string_view::npos ? "; write it with a decimal point and no commas" : ""));
   }
 
-  std::string path_;
   TextLines lines_;
   std::string line_;
   std::vector<std::string_view> words_;
@@ -174,8 +149,30 @@ class MatrixMarket final : public EntrySource {
 
 }  // namespace
 
-std::unique_ptr<EntrySource> open_matrix_market(const std::string& path) {
-  return std::make_unique<MatrixMarket>(path);
+// A garbled banner counts too: as a comment above triplets, the symmetry that it names would be lost.
+bool find_matrix_market_banner(TextLines& lines) {
+  std::optional<size_t> banner;
+  for (size_t skipped = 0; const std::string* line = lines.peek(skipped); ++skipped) {
+    const std::string text = lowercase(*line);
+    const size_t first = text.find_first_not_of(' ');
+    if (first == std::string::npos) continue;
+    const size_t word = std::min(text.find_first_not_of(" %\""), text.size());
+    if (std::string_view(text).substr(word).starts_with("matrixmarket ")) {
+      banner = skipped;
+      break;
+    }
+    const auto holds = [&](const char* part) { return text.find(part) != std::string::npos; };
+    if (!banner && (holds("%matrixmarket") || holds("matrix coordinate ") || holds("matrix array ")))
+      banner = skipped;
+    if (text[first] != '%' && text[first] != '#') break;
+  }
+  std::string comment;
+  for (size_t skipped = 0; skipped < banner.value_or(0); ++skipped) lines.next(comment);
+  return banner.has_value();
+}
+
+std::unique_ptr<EntrySource> open_matrix_market(TextLines lines) {
+  return std::make_unique<MatrixMarket>(std::move(lines));
 }
 
 }  // namespace ildlm::matrix_file

@@ -4,8 +4,10 @@
 #include <cctype>
 #include <cmath>
 #include <string_view>
+#include <utility>
 
-#include "matrix_file/entry_source.hpp"
+#include "matrix_file/conversions.hpp"
+#include "matrix_file/file_error.hpp"
 #include "matrix_file/text_lines.hpp"
 #include "matrix_file/words.hpp"
 
@@ -39,8 +41,7 @@ void append_numbers(std::string_view text, const std::string& path, std::int64_t
     if (!number || !std::isfinite(*number)) {
       const bool is_heading = !number && values.empty() && std::isalpha(word.front()) != 0;
       throw FileError(path, line,
-                      in_quotes(word) + " is not a finite number" +
-                          (is_heading ? "; if the line is a heading, start it with #" : ""));
+                      not_a_number(word) + (is_heading ? "; if the line is a heading, start it with #" : ""));
     }
     values.push_back(*number);
     begin = text.find_first_not_of(separators, end);
@@ -53,14 +54,21 @@ void append_numbers(std::string_view text, const std::string& path, std::int64_t
 }  // namespace
 
 NumberList read_number_list(const std::string& path) {
-  TextLines lines(path, longest_list_line);
+  Input input(path);
+  refuse_packed(input);
+  if (input.chunk().starts_with("\x93NUMPY"))
+    throw FileError(path, 0, "this is NumPy's binary format; write text with numpy.savetxt");
+  if (input.chunk().starts_with("PK\3\4")) {
+    throw FileError(
+        path, 0,
+        "this is a zip archive, such as a spreadsheet or an .npz; save the numbers as CSV, or with "
+        "numpy.savetxt");
+  }
+  TextLines lines(std::move(input), longest_list_line);
   NumberList list;
   for (std::string line; lines.next(line);) {
     const size_t before = list.values.size();
-    if (lines.number() == 1 && line.starts_with("?NUMPY"))
-      throw FileError(path, 0, "this is NumPy's binary format; write text with numpy.savetxt");
-    append_numbers(std::string_view(line).substr(0, line.find_first_of("#%!")), path, lines.number(),
-                   list.values);
+    append_numbers(without_comment(line), path, lines.number(), list.values);
     if (list.values.size() == before) continue;
     list.last_line = lines.number();
     list.widest_line = std::max(list.widest_line, static_cast<std::int64_t>(list.values.size() - before));

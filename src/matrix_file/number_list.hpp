@@ -13,7 +13,8 @@ struct NumberList {
 };
 
 // The numbers of a text file in reading order, however many stand on a line. Blanks, commas, semicolons,
-// brackets and quotes separate them; #, % and ! start a comment. Throws FileError.
+// brackets and quotes separate them; #, % and ! start a comment, but not in a cell like #N/A.
+// Throws FileError.
 NumberList read_number_list(const std::string& path);
 
 }  // namespace ildlm::matrix_file

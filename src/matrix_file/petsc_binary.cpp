@@ -5,13 +5,14 @@
 // MatLoad reads only files with its own build's index and scalar types, which the file does not name, and
 // trusts the indices. Here the types follow from the class id and the file's size, and every index is
 // checked.
-#include <array>
+//
+// An SBAIJ matrix is saved the same way, but with only its diagonal blocks and those above them.
+#include <algorithm>
 #include <bit>
-#include <cmath>
-#include <filesystem>
-#include <fstream>
+#include <numeric>
+#include <utility>
 
-#include "matrix_file/entry_source.hpp"
+#include "matrix_file/formats.hpp"
 
 namespace ildlm::matrix_file {
 namespace {
@@ -20,103 +21,156 @@ using std::to_string;
 
 constexpr std::int64_t matrix_class_id = 1211216;
 
-// A place in the file from which numbers are read in turn.
-class Cursor {
+constexpr std::int64_t class_id_spread = 16;  // the other classes' ids lie this near
+
+bool is_class_id(std::int64_t number) {
+  return number > matrix_class_id - class_id_spread && number < matrix_class_id + class_id_spread;
+}
+
+// 0 if the file does not start with a class id.
+int index_bytes_of(std::string_view head) {
+  for (const int bytes : {4, 8}) {
+    if (std::ssize(head) >= bytes && is_class_id(signed_from(head.substr(0, bytes), Endian::big)))
+      return bytes;
+  }
+  return 0;
+}
+
+// The positions of the entries, in the file's order.
+class Pattern {
  public:
-  Cursor() = default;
-  Cursor(const std::string& path, std::int64_t offset) : file_(path, std::ios::binary) {
-    file_.seekg(offset);
-  }
+  Pattern(Content& content, int index_bytes, const Header& header)
+      : path_(content.path()),
+        index_bytes_(index_bytes),
+        header_(header),
+        lengths_(content, 4 * index_bytes),
+        columns_(content, (4 + header.rows) * index_bytes) {}
 
-  std::int64_t integer(int bytes) {
-    std::array<char, 8> raw{};
-    file_.read(raw.data(), bytes);
-    std::uint64_t bits = 0;
-    for (int i = 0; i < bytes; ++i) bits = bits << 8 | static_cast<unsigned char>(raw[i]);
-    return bytes == 4 ? static_cast<std::int32_t>(bits) : static_cast<std::int64_t>(bits);
-  }
-  double real() { return std::bit_cast<double>(integer(8)); }
-  [[nodiscard]] bool failed() const { return file_.fail(); }
-
- private:
-  std::ifstream file_;
-};
-
-class PetscBinary final : public EntrySource {
- public:
-  PetscBinary(const std::string& path, int index_bytes)
-      : path_(path), index_bytes_(index_bytes), lengths_(path, index_bytes) {
-    header_.rows = lengths_.integer(index_bytes);
-    const std::int64_t columns = lengths_.integer(index_bytes);
-    header_.entries = lengths_.integer(index_bytes);
-    if (lengths_.failed()) fail("the file is truncated within its header");
-    check_shape(path, 0, header_.rows, columns);
-    if (header_.entries < 0)
-      fail("the matrix is in PETSc's native dense layout; save it in the default format");
-    const auto size = static_cast<std::int64_t>(std::filesystem::file_size(path));
-    if (header_.rows > size || header_.entries > size) fail("the file is truncated");
-
-    const std::int64_t columns_offset = (4 + header_.rows) * index_bytes;
-    const std::int64_t values_offset = columns_offset + header_.entries * index_bytes;
-    // A matrix ends at the end of the file or at the class id of the next object.
-    const auto ends_with = [&](int value_bytes) {
-      const std::int64_t end = values_offset + header_.entries * value_bytes;
-      const std::int64_t next = Cursor(path, end).integer(index_bytes);
-      return end == size || (next > matrix_class_id - 16 && next < matrix_class_id + 16);
-    };
-    complex_ = !ends_with(8);
-    if (complex_ && !ends_with(16)) fail("the file is truncated, or its values are not in double precision");
-    columns_ = Cursor(path, columns_offset);
-    values_ = Cursor(path, values_offset);
-  }
-
-  [[nodiscard]] Header header() const override { return header_; }
-
-  std::optional<Entry> next() override {
+  std::optional<Entry> next() {
     while (left_in_row_ == 0 && row_ + 1 < header_.rows) {
       ++row_;
-      left_in_row_ = lengths_.integer(index_bytes_);
+      left_in_row_ = row_length_ = signed_from(lengths_.take(index_bytes_), Endian::big);
     }
     if (left_in_row_ == 0 && entries_read_ == header_.entries) return std::nullopt;
     if (left_in_row_ <= 0 || entries_read_ == header_.entries)
-      fail("the row lengths do not add up to the number of entries");
+      throw FileError(path_, 0, "the row lengths do not add up to the number of entries");
     --left_in_row_;
     ++entries_read_;
-    const std::int64_t column = columns_.integer(index_bytes_);
-    const double real = values_.real();
-    const double imaginary = complex_ ? values_.real() : 0;
-    if (lengths_.failed() || columns_.failed() || values_.failed()) fail("cannot read the file to its end");
+    const std::int64_t column = signed_from(columns_.take(index_bytes_), Endian::big);
     if (column < 0 || column >= header_.rows)
-      fail("row " + to_string(row_ + 1) + " has a column outside the matrix");
-    if (!std::isfinite(real) || !std::isfinite(imaginary)) {
-      fail("entry (" + to_string(row_ + 1) + ", " + to_string(column + 1) + ") is not a finite number");
-    }
-    return Entry{row_, column, {real, imaginary}, 0};
+      throw FileError(path_, 0, "row " + to_string(row_ + 1) + " has a column outside the matrix");
+    return Entry{row_, column, {}, 0};
   }
 
- private:
-  [[noreturn]] void fail(const std::string& cause) const { throw FileError(path_, 0, cause); }
+  // Of the last entry's row.
+  [[nodiscard]] std::int64_t row_length() const { return row_length_; }
 
+ private:
   std::string path_;
   int index_bytes_;
-  bool complex_ = false;
-  Cursor lengths_, columns_, values_;
   Header header_;
+  Cursor lengths_, columns_;
   std::int64_t row_ = -1;
+  std::int64_t row_length_ = 0;
   std::int64_t left_in_row_ = 0;
   std::int64_t entries_read_ = 0;
 };
 
+// The block size, if the pattern consists of full blocks on and above the diagonal, and some lie above it.
+std::optional<std::int64_t> upper_block_size(const Pattern& start, std::int64_t rows) {
+  // A full diagonal block reaches its size less 1 below the diagonal, and that size divides every length.
+  std::int64_t block = 1;
+  std::int64_t common_divisor = rows;
+  for (Pattern pattern = start; const auto entry = pattern.next();) {
+    block = std::max(block, entry->row - entry->column + 1);
+    common_divisor = std::gcd(common_divisor, pattern.row_length());
+    if (block > common_divisor) return std::nullopt;
+  }
+  if (common_divisor % block != 0) return std::nullopt;
+  bool has_upper_block = false;
+  std::int64_t place = 0;
+  for (Pattern pattern = start; const auto entry = pattern.next(); ++place) {
+    if (entry->column / block < entry->row / block || entry->column % block != place % block)
+      return std::nullopt;
+    has_upper_block = has_upper_block || entry->column / block > entry->row / block;
+  }
+  return has_upper_block ? std::optional(block) : std::nullopt;
+}
+
+class PetscBinary final : public EntrySource {
+ public:
+  PetscBinary(int index_bytes, Input input)
+      : content_(std::move(input)),
+        header_(read_header(index_bytes)),
+        pattern_(content_, index_bytes, header_),
+        values_offset_((4 + header_.rows + header_.entries) * index_bytes),
+        values_(content_, values_offset_) {
+    // A matrix ends at the end of the file or at the class id of the next object.
+    const auto ends_with = [&](int value_bytes) {
+      const std::int64_t end = values_offset_ + header_.entries * value_bytes;
+      if (end + index_bytes > content_.size()) return end == content_.size();
+      return is_class_id(signed_from(content_.bytes(end, index_bytes), Endian::big));
+    };
+    complex_ = !ends_with(8);
+    if (complex_ && !ends_with(16)) fail("the file is truncated, or its values are not in double precision");
+    if (const auto block = upper_block_size(pattern_, header_.rows)) {
+      header_.storage = Storage::triangle;
+      header_.block = *block;
+    }
+  }
+
+  [[nodiscard]] Header header() const override { return header_; }
+
+  [[nodiscard]] std::string conclusions() const override {
+    if (header_.storage == Storage::general) return {};
+    return "read as the upper triangle of an SBAIJ matrix of block size " + to_string(header_.block);
+  }
+
+  std::optional<Entry> next() override {
+    auto entry = pattern_.next();
+    if (!entry) return std::nullopt;
+    entry->value = next_real();
+    if (complex_) entry->value.imag(next_real());
+    check_finite(content_.path(), *entry);
+    return entry;
+  }
+
+ private:
+  [[noreturn]] void fail(const std::string& cause) const { throw FileError(content_.path(), 0, cause); }
+
+  double next_real() { return std::bit_cast<double>(unsigned_from(values_.take(8), Endian::big)); }
+
+  Header read_header(int index_bytes) {
+    const auto field = [&](int number) {
+      return signed_from(content_.bytes(number * index_bytes, index_bytes), Endian::big);
+    };
+    if (field(0) != matrix_class_id)
+      fail("this PETSc binary file starts with another object, such as a vector; save the matrix first");
+    const Header header{Format::petsc, field(1), field(3)};
+    check_shape(content_.path(), 0, header.rows, field(2));
+    if (header.entries < 0)
+      fail("the matrix is in PETSc's native dense layout; save it in the default format");
+    if (header.rows > content_.size() || header.entries > content_.size()) fail("the file is truncated");
+    return header;
+  }
+
+  Content content_;
+  Header header_;
+  Pattern pattern_;
+  std::int64_t values_offset_;
+  Cursor values_;
+  bool complex_ = false;
+};
+
 }  // namespace
 
-std::unique_ptr<EntrySource> open_petsc_binary(const std::string& path) {
-  // A look into a pipe would use up its first bytes.
-  if (std::error_code unreadable; !std::filesystem::is_regular_file(path, unreadable)) return nullptr;
-  for (const int index_bytes : {4, 8}) {
-    if (Cursor(path, 0).integer(index_bytes) == matrix_class_id)
-      return std::make_unique<PetscBinary>(path, index_bytes);
-  }
-  return nullptr;
+bool is_petsc_binary(std::string_view head) {
+  return index_bytes_of(head) > 0;
+}
+
+std::unique_ptr<EntrySource> open_petsc_binary(Input input) {
+  const int index_bytes = index_bytes_of(input.chunk());
+  return std::make_unique<PetscBinary>(index_bytes, std::move(input));
 }
 
 }  // namespace ildlm::matrix_file

@@ -4,6 +4,7 @@
 #include "matrix_file/read_matrix.hpp"
 
 #include <algorithm>
+#include <cstdio>
 #include <deque>
 #include <iomanip>
 #include <limits>
@@ -55,6 +56,8 @@ class Reader {
     while (receive_batch()) {
     }
     check(collectively(comm_, [&] { compress(); }));
+    if (source_ && !source_->conclusions().empty())
+      std::fputs(concat("Note: ", path_, " was ", source_->conclusions(), ".\n").c_str(), stderr);
 
     Owned<Mat> mat;
     check(MatCreate(comm_, mat.put()));
@@ -73,6 +76,21 @@ class Reader {
   [[nodiscard]] const char* not_symmetric() const {
     return symmetry_ == Symmetry::hermitian && PetscDefined(USE_COMPLEX) ? "the matrix is not Hermitian: "
                                                                          : "the matrix is not symmetric: ";
+  }
+
+  [[nodiscard]] const char* one_triangle_hint() const {
+    switch (header_.format) {
+      case Format::matrix_market:
+        return " (a file of one triangle says 'symmetric' in its banner)";
+      case Format::harwell_boeing:
+        return " (a file of one triangle has S in its type, as in RSA)";
+      case Format::numpy:
+        return " (save the whole matrix, not one triangle)";
+      case Format::triplets:
+        return " (triplets must cover both triangles, or stay within one)";
+      default:
+        return "";
+    }
   }
 
   void split_rows() {
@@ -126,7 +144,7 @@ class Reader {
 #ifdef PETSC_USE_COMPLEX
     const PetscScalar value = entry.value;
     if (entry.value.imag() != 0 && header_.storage == (hermitian ? Storage::symmetric : Storage::hermitian)) {
-      fail(entry.line, concat(not_symmetric(), "the banner gives this complex entry the other symmetry"));
+      fail(entry.line, concat(not_symmetric(), "the header gives this complex entry the other symmetry"));
     }
 #else
     const PetscScalar value = entry.value.real();
@@ -173,19 +191,18 @@ class Reader {
     const auto name = [](PetscInt i, PetscInt j) { return concat("(", i + 1, ", ", j + 1, ")"); };
     const std::int64_t line = given.present ? given.line : mirror.line;
     PetscScalar value = given.value + mirror.value;
-    if (header_.storage == Storage::general || row == column) {
+    if (header_.storage == Storage::general || row / header_.block == column / header_.block) {
       if (PetscAbsScalar(given.value - mirror.value) > rounding_asymmetry * largest_in_row) {
         fail(line, concat(std::setprecision(15), not_symmetric(), "entry ", name(row, column), " is ",
                           given.value, ", but entry ", name(column, row), " calls for ", mirror.value,
-                          given.present && mirror.present
-                              ? ""
-                              : " (a file of one triangle says 'symmetric' in its banner)"));
+                          given.present && mirror.present ? "" : one_triangle_hint()));
       }
       value = 0.5 * given.value + 0.5 * mirror.value;
     } else if (given.present && mirror.present) {
-      fail(line,
-           concat("entry ", name(row, column), " and, on line ", mirror.line, ", entry ", name(column, row),
-                  " are both given, which is ambiguous: keep one triangle, or say 'general' in the banner"));
+      fail(line, concat("entry ", name(row, column), " and, on line ", mirror.line, ", entry ",
+                        name(column, row), " are both given, which is ambiguous: keep one triangle, or say ",
+                        header_.format == Format::matrix_market ? "'general' in the banner"
+                                                                : "U in the type, as in RUA"));
     }
     if (PetscIsInfOrNanScalar(value))
       fail(line, concat("the repeats of entry ", name(row, column), " add up to infinity"));

@@ -1,18 +1,13 @@
 #include "matrix_file/text_lines.hpp"
 
-#include <zlib.h>
-
-#include <cerrno>
-#include <cstring>
 #include <utility>
 
-#include "matrix_file/entry_source.hpp"
+#include "matrix_file/file_error.hpp"
 
 namespace ildlm::matrix_file {
 namespace {
 
 constexpr int end_of_file = -1;
-constexpr size_t buffer_bytes = size_t{1} << 16;
 
 char to_ascii(int character) {
   constexpr int no_break_space = 0xA0;
@@ -29,39 +24,35 @@ char to_ascii(int character) {
 
 }  // namespace
 
-void TextLines::Close::operator()(gzFile_s* file) const {
-  gzclose(file);
-}
-
-TextLines::TextLines(std::string path, size_t longest_line)
-    : path_(std::move(path)), longest_line_(longest_line), file_(gzopen(path_.c_str(), "rb")) {
-  if (!file_) throw FileError(path_, 0, std::string("cannot open the file: ") + std::strerror(errno));
-  if (!refill() || buffer_.size() < 4) return;
+TextLines::TextLines(Input input, size_t longest_line)
+    : input_(std::move(input)), longest_line_(longest_line) {
+  const std::string_view head = input_.chunk();
+  if (head.size() < 4) return;
   // The text starts with a byte-order mark or an ASCII character, and either shows the width of a unit.
-  big_endian_ = buffer_[0] == 0 || (buffer_[0] == 0xFE && buffer_[1] == 0xFF);
+  big_endian_ = head[0] == 0 || head.starts_with("\xFE\xFF");
   if (big_endian_) {
-    unit_bytes_ = buffer_[1] == 0 ? 4 : 2;
-  } else if (buffer_[1] == 0 || (buffer_[0] == 0xFF && buffer_[1] == 0xFE)) {
-    unit_bytes_ = buffer_[2] == 0 && buffer_[3] == 0 ? 4 : 2;
+    unit_bytes_ = head[1] == 0 ? 4 : 2;
+  } else if (head[1] == 0 || head.starts_with("\xFF\xFE")) {
+    unit_bytes_ = head[2] == 0 && head[3] == 0 ? 4 : 2;
   }
 }
 
-bool TextLines::refill() {
-  buffer_.resize(buffer_bytes);
-  const int count = gzread(file_.get(), buffer_.data(), buffer_bytes);
-  int status = Z_OK;
-  gzerror(file_.get(), &status);
-  if (status == Z_ERRNO)
-    throw FileError(path_, 0, std::string("cannot read the file: ") + std::strerror(errno));
-  if (count <= 0 && status != Z_OK)
-    throw FileError(path_, number_ + 1, "the gzip data is truncated or damaged");
-  buffer_.resize(count);
-  position_ = 0;
-  return count > 0;
+void TextLines::fail(const std::string& cause) const {
+  throw FileError(path(), number_, cause);
+}
+
+int TextLines::peek_byte() {
+  if (position_ == input_.chunk().size()) {
+    position_ = 0;
+    if (!input_.advance()) return end_of_file;
+  }
+  return static_cast<unsigned char>(input_.chunk()[position_]);
 }
 
 int TextLines::next_byte() {
-  return position_ < buffer_.size() || refill() ? buffer_[position_++] : end_of_file;
+  const int byte = peek_byte();
+  if (byte != end_of_file) ++position_;
+  return byte;
 }
 
 int TextLines::next_character() {
@@ -79,25 +70,45 @@ int TextLines::next_character() {
   if (lead < 0xC2 || lead > 0xEF) return lead;
   int character = lead & (lead < 0xE0 ? 0x1F : 0x0F);
   for (int missing = lead < 0xE0 ? 1 : 2; missing > 0; --missing) {
-    if ((position_ == buffer_.size() && !refill()) || (buffer_[position_] & 0xC0) != 0x80) return '?';
-    character = character << 6 | (buffer_[position_++] & 0x3F);
+    if ((peek_byte() & 0xC0) != 0x80) return '?';
+    character = character << 6 | (next_byte() & 0x3F);
   }
   return character < 0x80 ? '?' : character;
 }
 
-bool TextLines::next(std::string& line) {
+bool TextLines::read_line(std::string& line) {
   line.clear();
   int character = next_character();
   if (after_carriage_return_ && character == '\n') character = next_character();
   if (character == end_of_file) return false;
   for (; character != end_of_file && character != '\n' && character != '\r'; character = next_character()) {
     if (line.size() == longest_line_)
-      throw FileError(path_, number_ + 1, "the line is over a million characters long");
+      throw FileError(path(), number_ + std::ssize(ahead_) + 1, "the line is over a million characters long");
     line.push_back(to_ascii(character));
   }
   after_carriage_return_ = character == '\r';
+  lacks_line_end_ = character == end_of_file;
+  return true;
+}
+
+bool TextLines::next(std::string& line) {
+  if (!ahead_.empty()) {
+    line = std::move(ahead_.front());
+    ahead_.pop_front();
+  } else if (!read_line(line)) {
+    return false;
+  }
   ++number_;
   return true;
+}
+
+const std::string* TextLines::peek(size_t skipped) {
+  while (ahead_.size() <= skipped) {
+    std::string line;
+    if (!read_line(line)) return nullptr;
+    ahead_.push_back(std::move(line));
+  }
+  return &ahead_[skipped];
 }
 
 }  // namespace ildlm::matrix_file

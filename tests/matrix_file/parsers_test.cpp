@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <fstream>
 #include <iterator>
+#include <map>
 #include <random>
 #include <sstream>
 #include <vector>
@@ -54,6 +55,79 @@ std::string petsc_binary(int index_bytes, bool complex) {
   return bytes;
 }
 
+std::string little_endian(std::uint64_t bits, int bytes) {
+  const std::string text = big_endian(bits, bytes);
+  return {text.rbegin(), text.rend()};
+}
+
+std::string npy(const std::string& type, const std::string& shape, const std::string& data) {
+  const std::string header =
+      "{'descr': '" + type + "', 'fortran_order': False, 'shape': (" + shape + "), }\n";
+  return "\x93NUMPY" + little_endian(1, 2) + little_endian(header.size(), 2) + header + data;
+}
+
+template <class Number>
+std::string npy_of(const std::vector<Number>& numbers, const std::string& shape = "") {
+  std::string data;
+  for (const Number number : numbers) {
+    if constexpr (std::is_integral_v<Number>) {
+      data += big_endian(number, 8);
+    } else {
+      data += big_endian(std::bit_cast<std::uint64_t>(number), 8);
+    }
+  }
+  return npy(std::is_integral_v<Number> ? ">i8" : ">f8",
+             shape.empty() ? std::to_string(numbers.size()) + "," : shape, data);
+}
+
+using Arrays = std::map<std::string, std::string>;
+
+std::string npz(const Arrays& arrays, bool deflates = false) {
+  std::string members;
+  std::string directory;
+  for (const auto& [array, data] : arrays) {
+    const auto* bytes = reinterpret_cast<const Bytef*>(data.data());
+    uLongf size = compressBound(data.size());
+    std::string packed(size, '\0');
+    compress(reinterpret_cast<Bytef*>(packed.data()), &size, bytes, data.size());
+    packed = deflates ? packed.substr(2, size - 6) : data;  // without zlib's own frame
+    const std::string name = array + ".npy";
+    const std::string facts = little_endian(20, 4) + little_endian(deflates ? 8 : 0, 6) +
+                              little_endian(crc32_z(0, bytes, data.size()), 4) +
+                              little_endian(packed.size(), 4) + little_endian(data.size(), 4) +
+                              little_endian(name.size(), 4);
+    directory.append("PK\1\2").append(2, '\0').append(facts).append(10, '\0');
+    directory.append(little_endian(members.size(), 4)).append(name);
+    members.append("PK\3\4").append(facts).append(name).append(packed);
+  }
+  return members + directory + "PK\5\6" + std::string(6, '\0') + little_endian(arrays.size(), 2) +
+         little_endian(directory.size(), 4) + little_endian(members.size(), 6);
+}
+
+// The clean matrix in each of SciPy's formats.
+std::vector<Arrays> scipy_layouts() {
+  const auto layout = [](const std::string& format, Arrays arrays) {
+    arrays.insert({{"format", npy("|S3", "", format)},
+                   {"shape", npy_of<int>({3, 3})},
+                   {"data", npy_of<double>({2.5, -0.125, 4000})}});
+    return arrays;
+  };
+  const Arrays rows{{"indptr", npy_of<int>({0, 1, 1, 3})}, {"indices", npy_of<int>({0, 0, 2})}};
+  Arrays blocks = rows;
+  blocks["data"] = npy_of<double>({2.5, -0.125, 4000}, "3, 1, 1");
+  return {layout("csr", rows), layout("bsr", blocks),
+          layout("csc", {{"indptr", npy_of<int>({0, 2, 2, 3})}, {"indices", npy_of<int>({0, 2, 2})}}),
+          layout("coo", {{"row", npy_of<int>({0, 2, 2})}, {"col", npy_of<int>({0, 0, 2})}}),
+          layout("dia", {{"offsets", npy_of<int>({0, -2, 0})},
+                         {"data", npy_of<double>({2.5, 0, 0, -0.125, 7, 7, 0, 0, 4000}, "3, 3")}})};
+}
+
+std::string boeing(const std::string& type, const std::string& format, const std::string& values) {
+  return "A title\n 3 1 1 1\n" + type + "   3 3 3 0\n(4I1)  (3I2)  " + format + "\n1334\n 1 3 3\n" + values;
+}
+
+const std::string triplets = "1 1 2.5\n3 1 -0.125\n3 3 4000\n";
+
 class Parsers : public testing::Test {
  protected:
   void TearDown() override { std::filesystem::remove(path); }
@@ -74,7 +148,7 @@ class Parsers : public testing::Test {
                     std::isfinite(entry->value.imag()));
         text << " " << entry->row << " " << entry->column << " " << entry->value;
       }
-      EXPECT_EQ(count, header.entries);
+      EXPECT_LE(count, header.entries);
       return text.str();
     } catch (const FileError& error) {
       return error.what();
@@ -108,6 +182,40 @@ class Parsers : public testing::Test {
                                    replaced(clean, "4000", "0.4+004"),
                                    replaced(clean, "3 1 ", "3.0e+00 1.0e+00 "),
                                    petsc_binary(4, false) + big_endian(1211214, 4) + big_endian(0, 4)};
+    for (const Arrays& arrays : scipy_layouts()) files.insert(files.end(), {npz(arrays), npz(arrays, true)});
+    const std::string csv = replaced(triplets, " ", ",");
+    files.insert(
+        files.end(),
+        {gzipped(petsc_binary(4, false)),
+         gzipped(npz(scipy_layouts()[0])),
+         npy_of<double>({2.5, 0, 0, 0, 0, 0, -0.125, 0, 4000}, "3, 3"),
+         boeing("RSA", "(3E9.2)", " 2.50E+00-1.25E-01 4.00E 03\n"),
+         boeing("rsa", "(1P,2D8.2)", "2.50D+00-.125D+0   card 7\n4.00+003\n"),
+         boeing("RSA", "(3E10.2)", " 2.50E+00-1.25E-01 4.00E+03\n"),
+         boeing("RSA", "(1P3F8.2)", "   25.00   -1.2540000.00\n"),
+         boeing("RSA", "(3(1X,ES12.3E3))", "2.5 -0.125 4000.\n"),
+         boeing("CHA", "(4F6.0)", "   2.5     0-0.125     0\n  4000     0\n"),
+         replaced(replaced(boeing("RSA", "(3F7.1)", "2.5 -.125 4.e3\n1 1 1\n"), "1 1 1\nR", "1 1 1 1\nR"),
+                  "1334", "F 1 0\n1334"),
+         triplets,
+         "3 3 3\n" + triplets,
+         "3 3\n" + triplets,
+         "3\n" + triplets,
+         "3,3,\n" + csv,
+         "Stiffness of plate 7\n\nrow,col,value\n" + csv + ",,\n",
+         "0 0 2.5\n2 0 -0.125\n2 2 4000\n",
+         "3 3 3\n0 0 2.5\n2 0 -0.125\n2 2 4000\n",
+         "value,j,i\n2.5,1,1\n-0.125,1,3\n4000,3,3\n",
+         ",row,col,data\n0,1,1,2.5\n1,3,1,-0.125\n2,3,3,4000\n",
+         ",0,1,2\n0,1,1,2.5\n1,3,1,-0.125\n2,3,3,4000\n",
+         replaced(replaced(triplets, " ", ";"), ".", ","),
+         replaced(triplets, ".", ","),
+         "\"1\",\"1\",\"2,5\"\n\"3\",\"1\",\"-0,125\"\n\"3\",\"3\",\"4000\"\n",
+         "(0, 0)\t2.5\n(2, 0)\t-0.125\n(2, 2)\t4e3\n",
+         replaced(triplets, "\n", " 0\n"),
+         "1 1 (2.5,0)\n3 1 (-0.125,0)\n3 3 (4000,0)\n",
+         replaced(triplets, "\n", "+0e+00j\n"),
+         "# name: A\n# type: sparse matrix\n# nnz: 3\n# rows: 3\n# columns: 3\n" + triplets});
     for (const bool first : {false, true}) {
       for (const bool second : {false, true}) {
         files.insert(files.end(), {widened(clean, 2, first, second), widened(clean, 4, first, second),
@@ -135,11 +243,65 @@ TEST_F(Parsers, ReadEveryFormatAndField) {
   EXPECT_EQ(parsed(banner + "1 1 1\n1 1 1e-400\n"), "1: 0 0 (0,0)");
 }
 
+TEST_F(Parsers, ReadWhatTripletsAndBoeingFilesLeaveUnsaid) {
+  EXPECT_EQ(parsed("1 1 2\n4 4 0\n"), "4: 3 3 (0,0) 0 0 (2,0)");
+  EXPECT_EQ(parsed("1 1 2\n1 2 -1\n2 2 2\n"), "2: 0 1 (-1,0) 1 1 (2,0) 0 0 (2,0)");
+  EXPECT_EQ(parsed("3 3 2\n1 2 1\n2 3 1\n"), "3: 0 1 (1,0) 1 2 (1,0)");
+  EXPECT_EQ(parsed("1,2,1-2i\n2,1,(1+2.0e-0j)\n"), "2: 0 1 (1,-2) 1 0 (1,2)");
+  EXPECT_EQ(parsed("col imag row real\n1 3 2 4\n"), "2: 1 0 (4,3)");
+  EXPECT_EQ(parsed("7,2, 7,2, 1.5\n12,1, 7,2, 2\n12,1, -1,6, 3\n"), "3: 1 1 (1.5,0) 2 1 (2,0) 2 0 (3,0)");
+  EXPECT_EQ(parsed(boeing("PSA", "", "")), "3: 0 0 (1,0) 2 0 (1,0) 2 2 (1,0)");
+}
+
+TEST_F(Parsers, RefuseWhatCouldBeAnotherMatrix) {
+  const std::pair<std::string, std::string> cases[] = {
+      {"3 3 4\n" + triplets, "line 1: this could be a size line for 4 triplets (3 follow)"},
+      {"2 2 2\n2 1 -1\n1 1 2\n", "line 1: this could be a size line"},
+      {"3 3 4\n" + replaced(triplets, "\n", " 0\n"), "is the file truncated?"},
+      {"2 2 1.5\n3 3 1\n", "does not show where they start"},
+      {"5 5\n" + triplets, "if from 1, add '5 5 0'"},
+      {"0 0 1.5\n1 1 1\n2 2 0\n", "could give their size or their last row"},
+      {"0,1,2\n1,1,5\n", "line 1: this line could be the heading"},
+      {"1 1 1\n1 2 2\n1 2 3\n", "square and symmetric"},
+      {"0,0,0,1.5\n1,0,1,2\n2,1,1,3\n", "could number the lines"},
+      {"row,col,K,M\n1,1,2,3\n", "several columns of values"},
+      {"row,col,value\n1,1,2,5\n", "the heading names 3 columns"},
+      {"1;1;1,250\n2;2;3\n", "line 1: the comma in '1,250'"},
+      {"1;1;1,25\n2;2;3.000\n", "line 1: the comma in '1,25'"},
+      {"#N/A,#N/A,#N/A\n" + triplets, "line 1: '#N/A' is not a finite number, but a spreadsheet's error"},
+      {"1,1,#DIV/0!\n2,2,1\n", "line 1: '#DIV/0!'"},
+      {"1,1,2\n2,2,(1.5)\n", "line 2: '(1.5)' is not"},
+      {"1;1;(1,5)\n", "line 1: '(1,5)' is not"},
+      {"l,1,2\n2,2,1\n", "line 1: 'l' is not"},
+      {"1,1,2\n2,,1\n", "line 2: cell 2 is empty"},
+      {"1 2\n2 3\n", "list of edges"},
+      {"# name: K\n" + triplets + "# name: M\n" + triplets, "line 5: this Octave file"},
+      {replaced(clean, "Market", "Markt"), "line 1: the banner must name"},
+      {boeing("RSA", "(3F6.2)", "   250  -125  4000\n"), "line 7: '250' is another number"},
+      {boeing("RSA", "(3E9.2)", " 2.50E+00-1.25E-01 4.00E+0"), "truncated"},
+      {boeing("RZA", "(3E9.2)", ""), "skew-symmetric"},
+      {boeing("RSE", "(3E9.2)", ""), "element matrices"},
+      {replaced(npz(scipy_layouts()[0]), big_endian(std::bit_cast<std::uint64_t>(2.5), 8),
+                std::string(8, '\1')),
+       "damaged"},
+      {npy(">f8", "100000000, 100000000", ""), "truncated"},
+      {npy("|O", "", ""), "save_npz"},
+  };
+  for (const auto& [file, message] : cases) EXPECT_PRED_FORMAT2(testing::IsSubstring, message, parsed(file));
+}
+
+TEST_F(Parsers, NoticeEveryCutOfAFileThatStatesItsLength) {
+  for (const std::string& file : {npz(scipy_layouts()[0], true), npy_of<double>({1, 2, 2, 3}, "2, 2"),
+                                  petsc_binary(8, false), gzipped(triplets)}) {
+    for (size_t size = 0; size < file.size(); ++size)
+      EXPECT_TRUE(parsed(file.substr(0, size)).starts_with(path)) << size;
+  }
+}
+
 TEST_F(Parsers, NameTheCauseAndTheLine) {
   const std::string packed = gzipped(clean);
   const std::pair<std::string, std::string> cases[] = {
-      {"", "no Matrix Market banner"},
-      {"3 3 1\n1 1 1\n", "line 1: not a PETSc binary matrix, and no Matrix Market banner"},
+      {"", "no matrix was found"},
       {banner, "line 1: the file is truncated"},
       {replaced(clean, "symmetric", "skew-symmetric"), "line 1: the symmetry must be"},
       {replaced(clean, " symmetric", ""), "line 1: the banner must name"},
@@ -170,12 +332,18 @@ TEST_F(Parsers, SurviveRandomMutations) {
                                         "\xE2",       "\xFF\xFF\xFF\xFF",
                                         "4294967296", "9223372036854775807",
                                         "1e18",       std::string(4, '\0')};
+  const std::vector<Arrays> layouts = scipy_layouts();
   int accepted = 0;
-  constexpr unsigned trials = 10000;
+  constexpr unsigned trials = 15000;
   for (unsigned seed = 0; seed < trials && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
     std::mt19937 random(seed);
-    std::string file = files[random() % files.size()];
+    // An array is spoilt before it is packed, or the checksum would hide it from its reader.
+    const bool is_array = seed % 5 == 0;
+    Arrays arrays = layouts[random() % layouts.size()];
+    std::string whole = files[random() % files.size()];
+    std::string& file =
+        is_array ? std::next(arrays.begin(), static_cast<int>(random() % arrays.size()))->second : whole;
     for (auto edits = 1 + random() % 3; edits > 0 && !file.empty(); --edits) {
       const size_t at = random() % file.size();
       const std::string& piece = pieces[random() % pieces.size()];
@@ -196,7 +364,7 @@ TEST_F(Parsers, SurviveRandomMutations) {
           file.resize(at);
       }
     }
-    if (!parsed(file).starts_with(path)) ++accepted;
+    if (!parsed(is_array ? npz(arrays) : file).starts_with(path)) ++accepted;
   }
   // The mutations must reach both outcomes.
   EXPECT_GT(accepted, trials / 100);
@@ -211,7 +379,8 @@ TEST_F(Parsers, ReadAListOfNumbersHoweverItIsWritten) {
   const std::vector<double> expected{1.5, -2, 0.003, 40};
   for (const std::string text :
        {"1.5\n-2\n3e-3\n40", "# V\r\n1.5 -2\r\n\r\n.003\t+40 ! last\r\n", "1.5,-2,\n0.3D-02,40,\n",
-        "\"1.5\";-2\n3E-3;40\n", "[[1.5, -2],\n [0.003, 40]]"}) {
+        "\"1.5\";-2\n3E-3;40\n", "#####\n#V(x) #N/A\n1.5 -2% W/2\n.003 40 #OK\n",
+        "[[1.5, -2],\n [0.003, 40]]"}) {
     EXPECT_EQ(numbers(text), expected) << text;
     EXPECT_EQ(numbers(widened(text, 2, false, true)), expected) << text;
   }
@@ -222,6 +391,14 @@ TEST_F(Parsers, ReadAListOfNumbersHoweverItIsWritten) {
         {"V\n1\n", "line 1: 'V' is not a finite number; if the line is a heading"},
         {"1\n\n1e999\n", "line 3: '1e999' is not a finite"},
         {"1\n-1.0-2.0\n", "line 2: '-1.0-2.0' is not a finite"},
+        {"1\n#DIV/0!\n2\n", "line 2: '#DIV/0!' is not a finite number, but a spreadsheet's error"},
+        {"#N/A,1\n", "line 1: '#N/A'"},
+        {"1;\"#VALUE!\"\n", "'#VALUE!'"},
+        {"1 #NAME? 2\n", "'#NAME?'"},
+        {"1\t#WERT!\n", "'#WERT!'"},
+        {"1,####\n", "'####'"},
+        {"-1.#IND\n", "'-1.#IND'"},
+        {"5%,6%\n", "'5%'"},
         {"1,5 2,5\n", "decimal commas"},
         {"1,5;2\n", "decimal commas"},
         {"\x93NUMPY\1", "numpy.savetxt"}}) {
