@@ -1,4 +1,4 @@
-target_sources(ildlm PRIVATE assemble.cpp mat_anderson.cpp model.cpp multiply.cpp parameters.cpp
+target_sources(ildlm PRIVATE as_aij.cpp assemble.cpp mat_anderson.cpp model.cpp multiply.cpp parameters.cpp
   potential.cpp stencil.cpp)
 target_link_libraries(ildlm PRIVATE ildlm_parsers)
 

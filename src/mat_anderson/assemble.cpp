@@ -5,6 +5,7 @@
 #include <complex>
 #include <limits>
 #include <memory>
+#include <span>
 #include <utility>
 
 #include "plugin/error.hpp"
@@ -12,13 +13,11 @@
 namespace ildlm::anderson {
 namespace {
 
-constexpr int longest_row = directions + 1;
-
 enum class Columns { all, own, ghost };
 
 // Calls visit(row, column, value) by ascending row and global column, once for each entry in `columns`.
 template <class Visit>
-void for_each_entry(const ShiftedStencil& matrix, Columns columns, Visit visit) {
+void for_each_entry(const ShiftedStencil& matrix, std::span<const Run> runs, Columns columns, Visit visit) {
   constexpr int on_site = -1;
   struct Term {
     PetscInt column;
@@ -27,7 +26,7 @@ void for_each_entry(const ShiftedStencil& matrix, Columns columns, Visit visit) 
   const Stencil& stencil = *matrix.stencil;
   const PetscScalar scale = matrix.scale;
   const PetscScalar shift = matrix.shift;
-  for (const Run& run : stencil.runs) {
+  for (const Run& run : runs) {
     // All rows of a run have their terms in the same order.
     std::array<Term, longest_row> terms{};
     int count = 0;
@@ -52,6 +51,25 @@ void for_each_entry(const ShiftedStencil& matrix, Columns columns, Visit visit) 
       }
     }
   }
+}
+
+template <class Visit>
+void for_each_entry(const ShiftedStencil& matrix, Columns columns, Visit visit) {
+  for_each_entry(matrix, matrix.stencil->runs, columns, visit);
+}
+
+// The squares are taken in units of the largest entry, so that they neither overflow nor vanish.
+PetscReal frobenius_norm(const ShiftedStencil& matrix, MPI_Comm comm) {
+  PetscReal unit = std::numeric_limits<PetscReal>::min();
+  for_each_entry(matrix, Columns::all, [&](PetscInt, PetscInt, PetscScalar value) {
+    unit = std::max(unit, PetscAbsScalar(value));
+  });
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &unit, 1, MPIU_REAL, MPIU_MAX, comm));
+  PetscReal sum = 0;
+  for_each_entry(matrix, Columns::all,
+                 [&](PetscInt, PetscInt, PetscScalar value) { sum += std::norm(value / unit); });
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPIU_REAL, MPIU_SUM, comm));
+  return unit * std::sqrt(sum);
 }
 
 // Compressed rows that an AIJ matrix uses in place. Own columns are numbered from 0, ghost columns globally.
@@ -88,7 +106,7 @@ void hand_over(std::unique_ptr<Csr> arrays, Mat block) {
   check(PetscContainerCreate(PETSC_COMM_SELF, container.put()));
   check(compat::delete_with_container<Csr>(container));
   check(PetscContainerSetPointer(container, arrays.release()));
-  check(PetscObjectCompose(as_object(block), "ildlm_anderson_arrays", container.object()));
+  check(PetscObjectCompose(as_object(block), arrays_key, container.object()));
 }
 
 Owned<Mat> assemble_sequential(const ShiftedStencil& matrix, MPI_Comm comm) {
@@ -103,6 +121,41 @@ Owned<Mat> assemble_sequential(const ShiftedStencil& matrix, MPI_Comm comm) {
 }
 
 }  // namespace
+
+PetscScalar Row::at(PetscInt column) const {
+  for (PetscInt i = 0; i < count; ++i) {
+    if (columns[i] == column) return values[i];
+  }
+  return 0;
+}
+
+Row row_of(const ShiftedStencil& matrix, PetscInt row) {
+  const Stencil& stencil = *matrix.stencil;
+  if (row < stencil.first_row || row >= stencil.first_row + stencil.rows) {
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "Row ", row,
+                " is not on this rank: ask only for those within MatGetOwnershipRange()");
+  }
+  const PetscInt own_row = row - stencil.first_row;
+  Run single = *std::prev(std::upper_bound(stencil.runs.begin(), stencil.runs.end(), own_row,
+                                           [](PetscInt r, const Run& run) { return r < run.row; }));
+  for (PetscInt& slot : single.neighbour) {
+    if (slot != no_site) slot += own_row - single.row;
+  }
+  single.row = own_row;
+  single.length = 1;
+  Row result;
+  for_each_entry(matrix, {&single, 1}, Columns::all, [&](PetscInt, PetscInt column, PetscScalar value) {
+    result.columns[result.count] = column;
+    result.values[result.count++] = value;
+  });
+  return result;
+}
+
+double count_entries(const ShiftedStencil& matrix) {
+  std::int64_t count = 0;
+  for_each_entry(matrix, Columns::all, [&](PetscInt, PetscInt, PetscScalar) { ++count; });
+  return static_cast<double>(count);
+}
 
 Owned<Mat> assemble(const ShiftedStencil& matrix, MPI_Comm comm) {
   if (matrix.stencil->halo == nullptr) return assemble_sequential(matrix, comm);
@@ -139,17 +192,12 @@ void copy_diagonal(const ShiftedStencil& matrix, PetscScalar* diagonal) {
 }
 
 PetscReal norm(const ShiftedStencil& matrix, NormType type, MPI_Comm comm) {
-  PetscReal result = 0;
-  if (type == NORM_FROBENIUS) {
-    for_each_entry(matrix, Columns::all,
-                   [&](PetscInt, PetscInt, PetscScalar value) { result += std::norm(value); });
-    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &result, 1, MPIU_REAL, MPIU_SUM, comm));
-    return std::sqrt(result);
-  }
+  if (type == NORM_FROBENIUS) return frobenius_norm(matrix, comm);
   if (type != NORM_1 && type != NORM_INFINITY) {
     throw Error(PETSC_ERR_SUP, "A matrix norm is NORM_1, NORM_INFINITY or NORM_FROBENIUS");
   }
   // |A| is symmetric, so its row sums are its column sums.
+  PetscReal result = 0;
   PetscInt current_row = 0;
   PetscReal sum = 0;
   for_each_entry(matrix, Columns::all, [&](PetscInt row, PetscInt, PetscScalar value) {

@@ -7,6 +7,25 @@
 
 namespace ildlm::anderson {
 
+// Under this name a sequential AIJ matrix from here holds the arrays that it points into.
+inline constexpr const char* arrays_key = "ildlm_anderson_arrays";
+
+inline constexpr int longest_row = directions + 1;
+
+struct Row {
+  PetscInt count = 0;
+  std::array<PetscInt, longest_row> columns{};  // global, ascending
+  std::array<PetscScalar, longest_row> values{};
+
+  [[nodiscard]] PetscScalar at(PetscInt column) const;
+};
+
+// Takes a global row, which must be this rank's.
+Row row_of(const ShiftedStencil& matrix, PetscInt row);
+
+// Of this rank's rows.
+double count_entries(const ShiftedStencil& matrix);
+
 // The whole operator as SeqAIJ or MPIAIJ, with every diagonal entry stored. Collective.
 Owned<Mat> assemble(const ShiftedStencil& matrix, MPI_Comm comm);
 

@@ -1,10 +1,18 @@
 // The state behind a Mat of type anderson.
 #pragma once
 
+#include "mat_anderson/assemble.hpp"
 #include "mat_anderson/multiply.hpp"
 #include "plugin/compat.hpp"
 
 namespace ildlm::anderson {
+
+struct WaitingEntry {
+  PetscInt row;
+  PetscInt column;
+  PetscScalar value;
+  InsertMode mode;
+};
 
 struct Context {
   Model model;
@@ -13,10 +21,26 @@ struct Context {
   ShiftedStencil matrix;            // without a stencil until MatSetUp
   MultiplyWorkspace workspace;
   Owned<Mat> diagonal_block;  // lent out by MatGetDiagonalBlock
+  Row row;                    // lent out by MatGetRow
+  Owned<Mat> kept_copy;       // as AIJ, for the few operations that need one to last
+
+  // For the AIJ matrix that this one may turn into.
+  std::vector<WaitingEntry> waiting;
+  bool values_are_by_rows = true;
+  bool keeps_pattern = false;
 };
 
 bool is_anderson(Mat mat);
 Context& context_of(Mat mat);
+
+// Throws before MatSetUp.
+const ShiftedStencil& matrix_of(Mat mat);
+
+// Every change of the entries goes through here.
+void assign(Mat mat, ShiftedStencil matrix);
+
+// Gives `mat` the symmetry flags that hold for `matrix`.
+void mark_symmetry(const ShiftedStencil& matrix, Mat mat);
 
 // Checks and adopts new parameters; a Mat that is set up is drawn anew. Collective.
 void set_model(Mat mat, const Model& model);

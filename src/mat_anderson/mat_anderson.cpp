@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <utility>
 
-#include "mat_anderson/assemble.hpp"
-#include "mat_anderson/context.hpp"
+#include "mat_anderson/as_aij.hpp"
 #include "plugin/error.hpp"
 #include "plugin/register.hpp"
 
@@ -15,44 +15,10 @@ namespace {
 
 constexpr const char* interleaved_product = "MatMultInterleaved_C";
 
-ShiftedStencil& matrix_of(Mat mat) {
-  ShiftedStencil& matrix = context_of(mat).matrix;
-  if (!matrix.stencil) throw Error(PETSC_ERR_ARG_WRONGSTATE, "Call MatSetUp() on the anderson matrix first");
-  return matrix;
-}
-
-void mark_symmetry(const ShiftedStencil& matrix, Mat mat) {
-  const bool hermitian = std::imag(matrix.scale) == 0 && std::imag(matrix.shift) == 0;
-  check(MatSetOption(mat, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));
-  check(MatSetOption(mat, MAT_SYMMETRIC, matrix.stencil->model.is_real() ? PETSC_TRUE : PETSC_FALSE));
-  check(MatSetOption(mat, MAT_HERMITIAN, hermitian ? PETSC_TRUE : PETSC_FALSE));
-}
-
-// Every change of the entries goes through here.
-void assign(Mat mat, ShiftedStencil matrix) {
-  Context& context = context_of(mat);
-  const bool same_pattern =
-      !context.matrix.stencil || context.model.lattice() == matrix.stencil->model.lattice();
-  if (!same_pattern) ++mat->nonzerostate;
-  context.matrix = std::move(matrix);
-  context.model = context.matrix.stencil->model;
-  context.diagonal_block.reset();
-  mat->preallocated = PETSC_TRUE;
-  mark_symmetry(context.matrix, mat);
-  check(MatSetOption(mat, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
-  check(PetscObjectStateIncrease(as_object(mat)));
-}
-
 void draw(Mat mat, const Model& model) {
   model.check_combination();
   const ShiftedStencil& old = context_of(mat).matrix;
   assign(mat, {std::make_shared<Stencil>(model, mat->rmap), old.scale, old.shift});
-}
-
-Owned<Mat> assembled(Mat mat) {
-  Owned<Mat> aij = assemble(matrix_of(mat), comm_of(mat));
-  mark_symmetry(matrix_of(mat), aij);
-  return aij;
 }
 
 PetscInt size_nearest_to(PetscInt rows, Model model) {
@@ -136,25 +102,6 @@ PetscErrorCode MatMultTranspose_Anderson(Mat mat, Vec x, Vec y) {
   });
 }
 
-PetscErrorCode MatMatMultNumeric_Anderson(Mat mat, Mat x, Mat y, void*) {
-  PetscFunctionBegin;
-  PetscInt input_stride = 0;
-  PetscInt output_stride = 0;
-  const PetscScalar* input = nullptr;
-  PetscScalar* output = nullptr;
-  PetscCall(MatDenseGetLDA(x, &input_stride));
-  PetscCall(MatDenseGetLDA(y, &output_stride));
-  PetscCall(MatDenseGetArrayRead(x, &input));
-  PetscCall(MatDenseGetArrayWrite(y, &output));
-  for (std::ptrdiff_t column = 0; column < x->cmap->N; ++column) {
-    PetscCall(
-        MatMultInterleaved_Anderson(mat, 1, input + column * input_stride, output + column * output_stride));
-  }
-  PetscCall(MatDenseRestoreArrayWrite(y, &output));
-  PetscCall(MatDenseRestoreArrayRead(x, &input));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 // A <- factor A + shift I.
 PetscErrorCode transform(Mat mat, PetscScalar factor, PetscScalar shift) {
   return guard([&] {
@@ -191,8 +138,16 @@ PetscErrorCode MatDuplicate_Anderson(Mat mat, MatDuplicateOption option, Mat* re
 
 PetscErrorCode MatCopy_Anderson(Mat from, Mat to, MatStructure) {
   return guard([&] {
-    if (is_anderson(to)) return assign(to, matrix_of(from));
-    check(MatCopy(assembled(from), to, DIFFERENT_NONZERO_PATTERN));
+    if (!is_anderson(to)) return check(MatCopy(assembled(from), to, DIFFERENT_NONZERO_PATTERN));
+    const ShiftedStencil& matrix = matrix_of(from);
+    check(MatSetUp(to));
+    PetscBool congruent = PETSC_FALSE;
+    check(PetscLayoutCompare(from->rmap, to->rmap, &congruent));
+    if (!congruent) {
+      throw Error(PETSC_ERR_ARG_SIZ,
+                  "MatCopy() needs anderson matrices with the same rows on each rank: use MatDuplicate()");
+    }
+    assign(to, matrix);
   });
 }
 
@@ -206,7 +161,7 @@ PetscErrorCode MatConvert_Anderson(Mat mat, MatType type, MatReuse reuse, Mat* r
                                  : MatConvert(aij, type, reuse, result));
     }
     check(MatConvert(aij, type, MAT_INPLACE_MATRIX, aij.address()));
-    if (reuse == MAT_INPLACE_MATRIX) return check(MatHeaderReplace(mat, aij.address()));
+    if (reuse == MAT_INPLACE_MATRIX) return replace(mat, std::move(aij));
     *result = aij.release();
   });
 }
@@ -221,9 +176,8 @@ PetscErrorCode MatAXPY_Anderson(Mat y, PetscScalar factor, Mat x, MatStructure) 
     }
     Owned<Mat> term;
     check(MatConvert(x, MATAIJ, MAT_INITIAL_MATRIX, term.put()));
-    Owned<Mat> aij = assemble(sum, comm_of(y));
-    check(MatAXPY(aij, factor, term, DIFFERENT_NONZERO_PATTERN));
-    check(MatHeaderReplace(y, aij.address()));
+    turn_into_aij(y);
+    check(MatAXPY(y, factor, term, DIFFERENT_NONZERO_PATTERN));
   });
 }
 
@@ -246,6 +200,83 @@ PetscErrorCode MatGetDiagonalBlock_Anderson(Mat mat, Mat* result) {
     }
     *result = block;
   });
+}
+
+PetscErrorCode MatGetRow_Anderson(Mat mat, PetscInt row, PetscInt* count, PetscInt* columns[],
+                                  PetscScalar* values[]) {
+  return guard([&] {
+    Row& lent = context_of(mat).row = row_of(matrix_of(mat), row);
+    if (count != nullptr) *count = lent.count;
+    if (columns != nullptr) *columns = lent.columns.data();
+    if (values != nullptr) *values = lent.values.data();
+  });
+}
+
+// Negative indices are skipped, as PETSc prescribes.
+PetscErrorCode MatGetValues_Anderson(Mat mat, PetscInt rows, const PetscInt row[], PetscInt columns,
+                                     const PetscInt column[], PetscScalar values[]) {
+  return guard([&] {
+    for (std::ptrdiff_t i = 0; i < rows; ++i) {
+      if (row[i] < 0) continue;
+      const Row entries = row_of(matrix_of(mat), row[i]);
+      for (std::ptrdiff_t j = 0; j < columns; ++j) {
+        if (column[j] >= mat->cmap->N)
+          throw Error(PETSC_ERR_ARG_OUTOFRANGE, "Column ", column[j], " must be below ", mat->cmap->N);
+        if (column[j] >= 0) values[i * columns + j] = entries.at(column[j]);
+      }
+    }
+  });
+}
+
+// Not left to MPIAIJ, whose version may crash if every row has an entry on another rank.
+PetscErrorCode MatFindOffBlockDiagonalEntries_Anderson(Mat mat, IS* result) {
+  return guard([&] {
+    const ShiftedStencil& matrix = matrix_of(mat);
+    PetscInt block = 1;
+    check(MatGetBlockSize(mat, &block));
+    std::vector<PetscInt> rows;
+    for (PetscInt row = mat->rmap->rstart; row < mat->rmap->rend; ++row) {
+      const Row entries = row_of(matrix, row);
+      if (entries.columns[0] / block < row / block ||
+          entries.columns[entries.count - 1] / block > row / block)
+        rows.push_back(row);
+    }
+    check(ISCreateGeneral(comm_of(mat), static_cast<PetscInt>(rows.size()), rows.data(), PETSC_COPY_VALUES,
+                          result));
+  });
+}
+
+// The counts are those of the assembled matrix.
+PetscErrorCode MatGetInfo_Anderson(Mat mat, MatInfoType type, MatInfo* info) {
+  return guard([&] {
+    double entries = count_entries(matrix_of(mat));
+    if (type != MAT_LOCAL) {
+      check_mpi(MPI_Allreduce(MPI_IN_PLACE, &entries, 1, MPI_DOUBLE,
+                              type == MAT_GLOBAL_SUM ? MPI_SUM : MPI_MAX, comm_of(mat)));
+    }
+    *info = {};
+    info->block_size = 1;
+    info->nz_used = info->nz_allocated = entries;
+  });
+}
+
+PetscErrorCode MatGetGhosts_Anderson(Mat mat, PetscInt* count, const PetscInt* ghosts[]) {
+  return guard([&] {
+    const Stencil& stencil = *matrix_of(mat).stencil;
+    if (count != nullptr) *count = static_cast<PetscInt>(stencil.ghosts.size());
+    if (ghosts != nullptr) *ghosts = stencil.ghosts.data();
+  });
+}
+
+// Only some releases of PETSc ask this.
+template <class Table>
+void declare_full_diagonal(Table& table) {
+  if constexpr (requires { table.missingdiagonal; }) {
+    table.missingdiagonal = [](Mat, PetscBool* is_missing, PetscInt*) -> PetscErrorCode {
+      *is_missing = PETSC_FALSE;
+      return PETSC_SUCCESS;
+    };
+  }
 }
 
 PetscErrorCode MatNorm_Anderson(Mat mat, NormType type, PetscReal* result) {
@@ -287,7 +318,10 @@ PetscErrorCode MatView_Anderson(Mat mat, PetscViewer viewer) {
 
 // Runs inside the shell's own destructor, also when MatSetType gives the Mat another type.
 PetscErrorCode MatDestroy_Anderson(Mat mat) {
-  return PetscObjectComposeFunction(as_object(mat), interleaved_product, nullptr);
+  return guard([&] {
+    withdraw_operations_of_aij(mat);
+    check(PetscObjectComposeFunction(as_object(mat), interleaved_product, nullptr));
+  });
 }
 
 PetscErrorCode MatCreate_Anderson(Mat mat) {
@@ -298,35 +332,40 @@ PetscErrorCode MatCreate_Anderson(Mat mat) {
     check(MatShellSetContextDestroy(mat, compat::delete_context<Context>));
     check(PetscObjectChangeTypeName(as_object(mat), MATANDERSON));
     mat->preallocated = PETSC_FALSE;
-    mat->ops->setup = MatSetUp_Anderson;
-    mat->ops->setfromoptions = MatSetFromOptions_Anderson;
-    mat->ops->createsubmatrix = MatCreateSubMatrix_Anderson;
+    check(compat::set_shell_operation(mat, MATOP_DESTROY, MatDestroy_Anderson));
 
-    const auto provide = [mat](MatOperation operation, auto* function) {
-      check(compat::set_shell_operation(mat, operation, function));
-    };
-    provide(MATOP_MULT, MatMult_Anderson);
-    provide(MATOP_MULT_TRANSPOSE, MatMultTranspose_Anderson);
-    provide(MATOP_SHIFT, MatShift_Anderson);
-    provide(MATOP_SCALE, MatScale_Anderson);
-    provide(MATOP_ZERO_ENTRIES, MatZeroEntries_Anderson);
-    provide(MATOP_AXPY, MatAXPY_Anderson);
-    provide(MATOP_GET_DIAGONAL, MatGetDiagonal_Anderson);
-    provide(MATOP_NORM, MatNorm_Anderson);
-    provide(MATOP_CREATE_SUBMATRICES, MatCreateSubMatrices_Anderson);
-    provide(MATOP_INCREASE_OVERLAP, MatIncreaseOverlap_Anderson);
-    provide(MATOP_VIEW, MatView_Anderson);
-    provide(MATOP_DESTROY, MatDestroy_Anderson);
-    // These replace the shell's versions outright, which would wrap ours or copy the context's address.
-    mat->ops->duplicate = MatDuplicate_Anderson;
-    mat->ops->copy = MatCopy_Anderson;
-    mat->ops->convert = MatConvert_Anderson;
-    mat->ops->getdiagonalblock = MatGetDiagonalBlock_Anderson;
+    // The shell's other operations keep changes in a state of their own, which ours would not see.
+    _MatOps& table = *mat->ops;
+    const _MatOps shell = std::exchange(table, {});
+    table.destroy = shell.destroy;
+    table.multadd = shell.multadd;
+    table.multtransposeadd = shell.multtransposeadd;
 
-    for (const MatType dense : {MATSEQDENSE, MATMPIDENSE}) {
-      check(MatShellSetMatProductOperation(mat, MATPRODUCT_AB, nullptr, MatMatMultNumeric_Anderson, nullptr,
-                                           dense, dense));
-    }
+    table.setup = MatSetUp_Anderson;
+    table.setfromoptions = MatSetFromOptions_Anderson;
+    table.mult = MatMult_Anderson;
+    table.multtranspose = MatMultTranspose_Anderson;
+    table.shift = MatShift_Anderson;
+    table.scale = MatScale_Anderson;
+    table.zeroentries = MatZeroEntries_Anderson;
+    table.axpy = MatAXPY_Anderson;
+    table.duplicate = MatDuplicate_Anderson;
+    table.copy = MatCopy_Anderson;
+    table.convert = MatConvert_Anderson;
+    table.getdiagonal = MatGetDiagonal_Anderson;
+    table.getdiagonalblock = MatGetDiagonalBlock_Anderson;
+    table.getrow = MatGetRow_Anderson;
+    table.getvalues = MatGetValues_Anderson;
+    table.getinfo = MatGetInfo_Anderson;
+    table.getghosts = MatGetGhosts_Anderson;
+    table.findoffblockdiagonalentries = MatFindOffBlockDiagonalEntries_Anderson;
+    table.norm = MatNorm_Anderson;
+    table.createsubmatrix = MatCreateSubMatrix_Anderson;
+    table.createsubmatrices = MatCreateSubMatrices_Anderson;
+    table.increaseoverlap = MatIncreaseOverlap_Anderson;
+    table.view = MatView_Anderson;
+    declare_full_diagonal(table);
+    provide_operations_of_aij(mat);
     check(PetscObjectComposeFunction(as_object(mat), interleaved_product, MatMultInterleaved_Anderson));
   });
 }
@@ -341,6 +380,35 @@ Context& context_of(Mat mat) {
   Context* context = nullptr;
   check(MatShellGetContext(mat, &context));
   return *context;
+}
+
+const ShiftedStencil& matrix_of(Mat mat) {
+  const ShiftedStencil& matrix = context_of(mat).matrix;
+  if (!matrix.stencil) throw Error(PETSC_ERR_ARG_WRONGSTATE, "Call MatSetUp() on the anderson matrix first");
+  return matrix;
+}
+
+void mark_symmetry(const ShiftedStencil& matrix, Mat mat) {
+  const bool hermitian = std::imag(matrix.scale) == 0 && std::imag(matrix.shift) == 0;
+  check(MatSetOption(mat, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));
+  check(MatSetOption(mat, MAT_SYMMETRIC, matrix.stencil->model.is_real() ? PETSC_TRUE : PETSC_FALSE));
+  check(MatSetOption(mat, MAT_HERMITIAN, hermitian ? PETSC_TRUE : PETSC_FALSE));
+}
+
+void assign(Mat mat, ShiftedStencil matrix) {
+  Context& context = context_of(mat);
+  const bool same_pattern =
+      !context.matrix.stencil || context.model.lattice() == matrix.stencil->model.lattice();
+  if (!same_pattern) ++mat->nonzerostate;
+  context.matrix = std::move(matrix);
+  context.model = context.matrix.stencil->model;
+  context.diagonal_block.reset();
+  context.kept_copy.reset();
+  context.waiting.clear();
+  mat->preallocated = PETSC_TRUE;
+  mark_symmetry(context.matrix, mat);
+  check(MatSetOption(mat, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  check(PetscObjectStateIncrease(as_object(mat)));
 }
 
 void set_model(Mat mat, const Model& model) {

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "mat_anderson/context.hpp"
+#include "mat_anderson/as_aij.hpp"
 #include "plugin/error.hpp"
 #include "plugin/number_option.hpp"
 
@@ -16,10 +16,21 @@ namespace {
 constexpr std::array<const char*, 2> boundary_names{"periodic", "hardwall"};
 constexpr std::array<const char*, 4> distribution_names{"box", "gaussian", "cauchy", "binary"};
 
+// Like PETSc's own setters, ours pass over a matrix of another type. But a loop over seeds must not go on
+// with one that has stopped being the model.
+bool takes_parameters(Mat mat) {
+  if (is_anderson(mat)) return true;
+  if (!was_turned_into_aij(mat)) return false;
+  throw Error(
+      PETSC_ERR_ARG_WRONGSTATE,
+      "An operation such as MatZeroRows() or MatAXPY() has turned this anderson matrix into AIJ, so it "
+      "has no parameters any more: apply that operation to a MatDuplicate() instead");
+}
+
 template <class Value>
 PetscErrorCode set_parameter(Mat mat, Value Model::*parameter, Value value) {
   return guard([&] {
-    if (!is_anderson(mat)) return;
+    if (!takes_parameters(mat)) return;
     Model model = context_of(mat).model;
     model.*parameter = value;
     set_model(mat, model);
@@ -27,7 +38,7 @@ PetscErrorCode set_parameter(Mat mat, Value Model::*parameter, Value value) {
 }
 
 const Model& model_of(Mat mat) {
-  if (!is_anderson(mat)) throw Error(PETSC_ERR_ARG_WRONG, "The matrix is not of type " MATANDERSON);
+  if (!takes_parameters(mat)) throw Error(PETSC_ERR_ARG_WRONG, "The matrix is not of type " MATANDERSON);
   return context_of(mat).model;
 }
 
@@ -360,7 +371,7 @@ PetscErrorCode MatAndersonGetShape(Mat A, PetscInt shape[3]) {
 PetscErrorCode MatAndersonSetPotential(Mat A, PetscInt count, const PetscReal values[]) {
   namespace anderson = ildlm::anderson;
   return ildlm::guard([&] {
-    if (!anderson::is_anderson(A)) return;
+    if (!anderson::takes_parameters(A)) return;
     Model model = model_of(A);
     anderson::give_potential(model, anderson::copy_potential(ildlm::comm_of(A), count, values),
                              anderson::context_of(A).disorder_is_chosen);

@@ -1,6 +1,7 @@
 #include "mat_anderson/stencil.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "plugin/error.hpp"
 #include "plugin/memory.hpp"
@@ -70,6 +71,9 @@ Stencil::Stencil(const Model& parameters, PetscLayout layout)
     ghosts = assign_slots(runs, first_row, first_row + rows);
     potential.resize(rows);
     for (PetscInt row = 0; row < rows; ++row) potential[row] = model.potential(first_row + row);
+    if (!std::all_of(potential.begin(), potential.end(),
+                     [](PetscReal energy) { return std::isfinite(energy); }))
+      throw Error(PETSC_ERR_ARG_OUTOFRANGE, "An on-site energy overflows: choose larger units of energy");
     if (model.has_uniform_bonds()) return;
     const PetscInt slots = rows + static_cast<PetscInt>(ghosts.size());
     for (int axis = 0; axis < axes; ++axis) {

@@ -44,6 +44,12 @@ struct AssembledCopy {
     }
     return matrix;
   }
+
+  // A new symbolic step may follow a change of the pattern.
+  Mat with_any_pattern_of(Mat shell) {
+    if (as_object(shell)->id != source_id || as_object(shell)->state != source_state) matrix.reset();
+    return of(shell);
+  }
 };
 
 PetscErrorCode MatFactorNumeric_Assembling(Mat factor, Mat shell, const MatFactorInfo* info) {
@@ -58,7 +64,7 @@ PetscErrorCode MatCholeskyFactorSymbolic_Assembling(Mat factor, Mat shell, IS or
                                                     const MatFactorInfo* info) {
   return guard([&] {
     auto& copy = attached<AssembledCopy>(factor);
-    check(copy.cholesky_symbolic(factor, copy.of(shell), order, info));
+    check(copy.cholesky_symbolic(factor, copy.with_any_pattern_of(shell), order, info));
     if (factor->ops->choleskyfactornumeric == MatFactorNumeric_Assembling) return;
     copy.numeric = std::exchange(factor->ops->choleskyfactornumeric, MatFactorNumeric_Assembling);
   });
@@ -68,7 +74,7 @@ PetscErrorCode MatLUFactorSymbolic_Assembling(Mat factor, Mat shell, IS rows, IS
                                               const MatFactorInfo* info) {
   return guard([&] {
     auto& copy = attached<AssembledCopy>(factor);
-    check(copy.lu_symbolic(factor, copy.of(shell), rows, columns, info));
+    check(copy.lu_symbolic(factor, copy.with_any_pattern_of(shell), rows, columns, info));
     if (factor->ops->lufactornumeric == MatFactorNumeric_Assembling) return;
     copy.numeric = std::exchange(factor->ops->lufactornumeric, MatFactorNumeric_Assembling);
   });

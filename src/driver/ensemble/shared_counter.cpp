@@ -13,7 +13,8 @@
 namespace ildlm::driver {
 namespace {
 
-static_assert(std::atomic_ref<std::int64_t>::is_always_lock_free, "a lock would hold within one process only");
+static_assert(std::atomic_ref<std::int64_t>::is_always_lock_free,
+              "a lock would hold within one process only");
 
 // The name of a new file that holds a zero, or an empty one. The zero is written, so that a full file system
 // shows here and not as a bus error.
