@@ -312,6 +312,22 @@ TEST(Frontal, LongThinMatricesTakeLinearRoom) {
   expect_linear(arrow, 1);
 }
 
+TEST(Frontal, DelayedRowsDoNotPileUp) {
+  // Every row of a chain is tied to a hub by an entry twenty times its diagonal.
+  constexpr Row hub = 2000;
+  SymmetricMatrix<Wide> matrix;
+  matrix.diagonal.assign(hub + 1, 0.05);
+  for (Row j = 0; j <= hub; ++j) {
+    if (j + 1 < hub) matrix.below.add(j + 1, 0.005);
+    if (j < hub) matrix.below.add(hub, 1);
+    matrix.below.end_line();
+  }
+  const Report report = Factor<Wide>(matrix, analyze(matrix), {}, 0.1).report();
+  EXPECT_GT(report.delays, 0);
+  EXPECT_LE(report.largest_front, 100);
+  EXPECT_EQ(report.negative, 1);
+}
+
 TEST(Frontal, StaysWithinItsAllowance) {
   // The analysis sees a strong diagonal, so the zero one brings delays that it did not foresee.
   const Analysis analysis = analyze(box(10, 3, 7));

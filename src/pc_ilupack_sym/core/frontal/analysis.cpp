@@ -96,5 +96,6 @@ Analysis analyze(const SymmetricMatrix<T>& matrix, Row held) {
 
 #define ILDLM_INSTANTIATE(T) template Analysis analyze(const SymmetricMatrix<T>&, Row);
 ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+#undef ILDLM_INSTANTIATE
 
 }  // namespace ildlm::core::frontal

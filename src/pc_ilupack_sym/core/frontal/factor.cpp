@@ -89,7 +89,9 @@ class Multifrontal {
       assemble(own, shape.children);
       if (is_last) break;
       const auto pairs_before = static_cast<Row>(record_.pairs.size());
-      const Row pivots = eliminate_front(front_, candidates, threshold, record_);
+      const bool is_crowded = candidates - shape.pivots > shape.size() + policy::crowding_rows;
+      const double own_threshold = is_crowded ? std::min(threshold, policy::crowded_threshold) : threshold;
+      const Row pivots = eliminate_front(front_, candidates, own_threshold, record_);
       account(front_.triangle.size - pivots);
       stack_.push(front_, pivots, candidates - pivots);
       report_.delays += candidates - pivots;
@@ -243,5 +245,6 @@ Factor<T>::Factor(const SymmetricMatrix<T>& matrix, const Analysis& analysis, Al
 
 #define ILDLM_INSTANTIATE(T) template class Factor<T>;
 ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+#undef ILDLM_INSTANTIATE
 
 }  // namespace ildlm::core::frontal

@@ -49,7 +49,8 @@ struct StoredFronts {
 template <class T>
 class Factor {
  public:
-  /// The analysis must be of a matrix with this pattern. No entry of L will exceed about 1 / threshold.
+  /// The analysis must be of a matrix with this pattern. No entry of L will exceed about 1 / threshold,
+  /// except in fronts that are crowded with delayed rows (see policy.hpp).
   /// Throws BudgetExceeded at once if the forecast exceeds the allowance, or later if delayed pivots do.
   Factor(const SymmetricMatrix<T>& matrix, const Analysis& analysis, Allowance allowance = {},
          double threshold = policy::pivot_threshold<T>);

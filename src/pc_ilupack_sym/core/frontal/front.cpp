@@ -26,10 +26,8 @@ class FrontEliminator {
   Row run(Row candidates) {
     while (window_.end < candidates) {
       window_ = {done_, std::min(window_.end + policy::window_columns, candidates)};
-      // Each pivot changes the rejected columns, so the last window is searched again while that pays. A root
-      // has no parent to delay to, and goes on while any pivot is found.
-      const double least_yield = candidates == triangle_.size ? 0 : policy::yield_worth_another_search;
-      while (search_window() > least_yield && window_.end == candidates) {
+      // Each pivot changes the rejected columns, so the last window is searched until it yields no more.
+      while (search_window() && window_.end == candidates) {
       }
       update_columns(front_, {window_.begin, done_}, {window_.end, triangle_.size});
       swap_in_earlier_columns();
@@ -40,15 +38,15 @@ class FrontEliminator {
  private:
   [[nodiscard]] Range live_rows() const { return {done_, triangle_.size}; }
 
-  /// Tries each column once, and returns the share that was taken.
-  double search_window() {
+  /// Tries each column once, and tells whether any was taken.
+  bool search_window() {
     const Row before = done_;
     for (Row j = done_; j < window_.end; j = std::max(j + 1, done_)) {
       try_column(j);
       if (done_ - applied_ >= policy::pending_pivots) update_window();
     }
     update_window();
-    return static_cast<double>(done_ - before) / std::max(window_.end - before, 1);
+    return done_ > before;
   }
 
   void update_window() {
@@ -207,5 +205,6 @@ Row eliminate_front(Front<T>& front, Row candidates, double threshold, PivotReco
 
 #define ILDLM_INSTANTIATE(T) template Row eliminate_front(Front<T>&, Row, double, PivotRecord<T>&);
 ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+#undef ILDLM_INSTANTIATE
 
 }  // namespace ildlm::core::frontal

@@ -37,9 +37,11 @@ inline constexpr double pivot_threshold = sizeof(Real<T>) == sizeof(float) ? 0.1
 inline constexpr double strictest_threshold = 1.0 / 3;
 /// A 1x1 pivot that keeps L below this is taken without looking for a better one, which costs a column.
 inline constexpr double harmless_growth = 2;
-/// Rejected columns are tried again only after a search that took this share. Stubborn rows pass through many
-/// fronts, and would otherwise be tried several times in each.
-inline constexpr double yield_worth_another_search = 0.125;
+/// A front is crowded if its delayed rows outnumber the others by this many. Such rows would pass through
+/// front after front, at a cost that grows with their square.
+inline constexpr Row crowding_rows = 16;
+/// A crowded front therefore lowers its threshold to this, the usual one of direct solvers.
+inline constexpr double crowded_threshold = 0.01;
 
 // The blocking
 

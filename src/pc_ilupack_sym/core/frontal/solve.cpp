@@ -236,5 +236,6 @@ ILDLM_INSTANTIATE(std::complex<float>, std::complex<float>)
 ILDLM_INSTANTIATE(std::complex<float>, std::complex<double>)
 ILDLM_INSTANTIATE(std::complex<double>, std::complex<double>)
 #endif
+#undef ILDLM_INSTANTIATE
 
 }  // namespace ildlm::core::frontal

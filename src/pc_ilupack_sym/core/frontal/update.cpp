@@ -127,5 +127,6 @@ void update_columns(Front<T>& front, Range pivots, Range columns) {
 
 #define ILDLM_INSTANTIATE(T) template void update_columns(Front<T>&, Range, Range);
 ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
+#undef ILDLM_INSTANTIATE
 
 }  // namespace ildlm::core::frontal
