@@ -54,7 +54,13 @@ class CheckedSolve {
     // ARPACK writes over them.
     for (PetscInt k = 1; k <= constraints; ++k) deflation_space_.push_back(copy_of_column(eps_->V, -k));
     run_stock_solver();
-    can_search() ? search() : keep_accurate_pairs();
+    // A search would have to find all that a region excludes beside the shift, so the solver goes first.
+    PetscBool everywhere = PETSC_TRUE;
+    check(RGIsTrivial(eps_->rg, &everywhere));
+    if (!everywhere || !can_search() || !search()) {
+      keep_accurate_pairs();
+      if (!everywhere && eps_->reason > 0 && can_search()) search();
+    }
     if (eps_->reason < 0 && failure_ < 0 && eps_->st->ksp->errorifnotconverged) {
       throw Error(PETSC_ERR_NOT_CONVERGED, "The linear solves with A - sigma B fail (",
                   KSPConvergedReasons[failure_],
@@ -101,17 +107,16 @@ class CheckedSolve {
   }
 
   [[nodiscard]] bool can_search() const {
-    PetscBool everywhere = PETSC_TRUE;
-    check(RGIsTrivial(eps_->rg, &everywhere));
     const bool nearest = eps_->which == EPS_TARGET_MAGNITUDE || eps_->which == EPS_TARGET_REAL;
-    return inverse_ && nearest && everywhere && eps_->arbitrary == nullptr && !eps_->twosided &&
+    return inverse_ && nearest && eps_->arbitrary == nullptr && !eps_->twosided &&
            !compat::has_threshold(eps_) && !program_stopped_it() &&
            PetscImaginaryPart(inverse_->shift()) == 0 && pencil_.is_hermitian_definite();
   }
 
-  void search() {
+  // False, with the solver's answer untouched, if B turns out to be indefinite.
+  bool search() {
     const PetscReal target = PetscRealPart(eps_->target);
-    Eigenspace space(pencil_.a(), pencil_.b(), pencil_.acceptance(), target, eps_->tol, *inverse_);
+    Eigenspace space(eps_, pencil_, *inverse_);
     for (Owned<Vec>& vector : deflation_space_) space.exclude(std::move(vector));
 
     std::vector<PetscInt> order(eps_->nconv);
@@ -128,9 +133,10 @@ class CheckedSolve {
     const bool blind = inverse_->has_null_space();
     const bool singular = !space.take(std::move(vectors), blind ? 0 : wanted) || blind || failure_ < 0;
     const bool confirmed = find_nearest(space, *inverse_, wanted, singular);
+    if (space.is_indefinite()) return false;
 
     // Copies may be missing among the pairs beyond those confirmed, unless these are all that there are.
-    const auto known = static_cast<PetscInt>(space.pairs().size());
+    const auto known = static_cast<PetscInt>(space.pairs_in_region());
     const bool whole = known == eps_->n && known <= eps_->ncv;
     eps_->nconv = !confirmed ? std::min(known, eps_->nev - 1) : whole ? known : asked;
     eps_->reason = confirmed ? EPS_CONVERGED_TOL : eps_->reason < 0 ? eps_->reason : EPS_DIVERGED_BREAKDOWN;
@@ -143,6 +149,7 @@ class CheckedSolve {
       eps_->eigi[k] = 0;
       eps_->errest[k] = pair.measure.backward_error;
     }
+    return true;
   }
 
   // Whether pair k passes, at the latest after a step of inverse iteration has cleared it of huge rows.
@@ -159,7 +166,7 @@ class CheckedSolve {
     return true;
   }
 
-  // The solver's answer is void if it has lost any of its pairs, whichever those are.
+  // A lost pair may have been one of those wanted, so the solve has failed even if enough are left.
   void drop_inaccurate_pairs() {
     PetscInt kept = 0;
     for (PetscInt k = 0, width = 1; k < eps_->nconv; k += width) {

@@ -1,11 +1,12 @@
 #include "st_anderson/eigenspace.hpp"
 
+#include <slepc/private/epsimpl.h>
+
 #include <algorithm>
 #include <cmath>
 
 #include "eigen/policy.hpp"
 #include "plugin/error.hpp"
-#include "plugin/split_mix.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
 
 namespace ildlm {
@@ -28,27 +29,28 @@ constexpr PetscReal repaired_floor = 4 * eigen::policy::rounding_floor;
 
 }  // namespace
 
-Owned<Vec> weighted_random_vector(Mat a, std::uint64_t seed,
-                                  const std::function<PetscReal(PetscInt)>& weight) {
-  Owned<Vec> x;
-  PetscInt first = 0;
-  PetscInt end = 0;
-  PetscScalar* entries = nullptr;
-  check(MatCreateVecs(a, x.put(), nullptr));
-  check(VecGetOwnershipRange(x, &first, &end));
-  check(VecGetArrayWrite(x, &entries));
-  const std::uint64_t stream = mix((seed + 1) * split_mix_step);
-  for (PetscInt i = 0; i < end - first; ++i) {
-    const auto bits = static_cast<std::int64_t>(mix(stream + (first + i) * split_mix_step));
-    entries[i] = weight(i) > 0 ? static_cast<PetscReal>(bits) * 0x1p-63 / std::sqrt(weight(i)) : 0;
-  }
-  check(VecRestoreArrayWrite(x, &entries));
-  return x;
+Eigenspace::Eigenspace(EPS eps, const ProgramsPencil& pencil, Inverse& inverse)
+    : pencil_(pencil),
+      a_(pencil.a()),
+      b_(pencil.b()),
+      acceptance_(pencil.acceptance()),
+      region_(eps->rg),
+      target_(PetscRealPart(eps->target)),
+      tolerance_(eps->tol),
+      inverse_(inverse) {}
+
+PetscReal Eigenspace::distance_of(PetscReal value) const {
+  PetscScalar real = value;
+  PetscScalar imaginary = 0;
+  PetscInt inside = 0;
+  check(RGCheckInside(region_, 1, &real, &imaginary, &inside));
+  return inside >= 0 ? std::abs(value - target_) : INFINITY;
 }
 
-Eigenspace::Eigenspace(Mat a, Mat b, const eigen::Acceptance& acceptance, PetscReal target,
-                       PetscReal tolerance, Inverse& inverse)
-    : a_(a), b_(b), acceptance_(acceptance), target_(target), tolerance_(tolerance), inverse_(inverse) {}
+std::size_t Eigenspace::pairs_in_region() const {
+  return std::ranges::count_if(
+      pairs_, [&](const CheckedPair& pair) { return std::isfinite(distance_of(pair.measure.value)); });
+}
 
 void Eigenspace::exclude(Owned<Vec> vector) {
   if (orthonormalize(vector).length > 0) excluded_.push_back(std::move(vector));
@@ -58,7 +60,7 @@ Owned<Vec> Eigenspace::random_vector() {
   return weighted_random_vector(a_, ++seed_, [&](PetscInt row) { return weights().mass(row); });
 }
 
-Eigenspace::Remainder Eigenspace::orthonormalize(Vec x, const std::vector<Owned<Vec>>& further) const {
+Eigenspace::Remainder Eigenspace::orthonormalize(Vec x, const std::vector<Owned<Vec>>& further) {
   std::vector<Vec> basis = handles_of(excluded_);
   for (const CheckedPair& pair : pairs_) basis.push_back(pair.vector);
   basis.insert(basis.end(), further.begin(), further.end());
@@ -67,6 +69,7 @@ Eigenspace::Remainder Eigenspace::orthonormalize(Vec x, const std::vector<Owned<
     PetscScalar square = 0;
     if (b_ != nullptr) check(MatMult(b_, x, product));
     check(VecDot(product, x, &square));
+    if (PetscRealPart(square) < 0 && pencil_.mass_quotient(x) < -least_mass_quotient) is_indefinite_ = true;
     return PetscRealPart(square) > 0 ? std::sqrt(PetscRealPart(square)) : 0;
   };
 
@@ -99,7 +102,7 @@ Owned<Vec> Eigenspace::offer(Owned<Vec> vector) {
   const PetscReal resolving = std::max(std::sqrt(tolerance_) * size / measure.sensitivity, repaired_floor);
   if (acceptance_.excess(measure, tolerance_) > 1 || measure.backward_error > resolving) return vector;
 
-  const auto distance = [&](const CheckedPair& pair) { return std::abs(pair.measure.value - target_); };
+  const auto distance = [&](const CheckedPair& pair) { return distance_of(pair.measure.value); };
   CheckedPair pair{measure, std::move(vector)};
   const auto place = std::ranges::upper_bound(pairs_, distance(pair), {}, distance);
   pairs_.insert(place, std::move(pair));

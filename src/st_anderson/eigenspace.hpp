@@ -4,8 +4,8 @@
 
 #include <vector>
 
-#include "eigen/acceptance.hpp"
 #include "st_anderson/inverse.hpp"
+#include "st_anderson/programs_pencil.hpp"
 
 namespace ildlm {
 
@@ -14,14 +14,10 @@ struct CheckedPair {
   Owned<Vec> vector;
 };
 
-// Entries in (-1, 1) that depend only on the seed and the row, each divided by the root of the row's weight.
-Owned<Vec> weighted_random_vector(Mat a, std::uint64_t seed,
-                                  const std::function<PetscReal(PetscInt)>& weight);
-
 class Eigenspace {
  public:
-  Eigenspace(Mat a, Mat b, const eigen::Acceptance& acceptance, PetscReal target, PetscReal tolerance,
-             Inverse& inverse);
+  // The target, the region and the tolerance are the eigensolver's.
+  Eigenspace(EPS eps, const ProgramsPencil& pencil, Inverse& inverse);
 
   // Keeps all pairs orthogonal to a vector of the program's deflation space.
   void exclude(Owned<Vec> vector);
@@ -39,14 +35,19 @@ class Eigenspace {
     PetscScalar last_part = 0;    // what lay along the last of the further vectors
   };
   // Removes from x its parts in this space and along further orthonormal vectors, and normalizes the rest.
-  Remainder orthonormalize(Vec x, const std::vector<Owned<Vec>>& further = {}) const;
+  Remainder orthonormalize(Vec x, const std::vector<Owned<Vec>>& further = {});
 
   // A vector with a like part of every eigenvector, and never the same one twice.
   Owned<Vec> random_vector();
 
   // Nearest to the target first.
   [[nodiscard]] const std::vector<CheckedPair>& pairs() const { return pairs_; }
-  // Their number, with those that have had to make way.
+  // The distance from the target, which is infinite outside the region.
+  [[nodiscard]] PetscReal distance_of(PetscReal value) const;
+  [[nodiscard]] std::size_t pairs_in_region() const;
+  // Whether a vector has shown that B is not semidefinite after all. Nothing here holds then.
+  [[nodiscard]] bool is_indefinite() const { return is_indefinite_; }
+  // The number of pairs, with those that have had to make way.
   [[nodiscard]] std::size_t gains() const { return pairs_.size() + displaced_; }
   [[nodiscard]] PetscReal target() const { return target_; }
   [[nodiscard]] PetscReal tolerance() const { return tolerance_; }
@@ -57,15 +58,18 @@ class Eigenspace {
   Owned<Vec> offer(Owned<Vec> vector);
   std::vector<Owned<Vec>> rayleigh_ritz(std::vector<Owned<Vec>> further);
 
+  const ProgramsPencil& pencil_;
   Mat a_;
   Mat b_;
   const eigen::Acceptance& acceptance_;
+  RG region_;
   PetscReal target_;
   PetscReal tolerance_;
   Inverse& inverse_;
   std::vector<Owned<Vec>> excluded_;
   std::vector<CheckedPair> pairs_;
   std::size_t displaced_ = 0;
+  bool is_indefinite_ = false;
   std::uint64_t seed_ = 0;
 };
 

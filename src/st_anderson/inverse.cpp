@@ -27,6 +27,11 @@ bool is_failure(KSPConvergedReason reason, bool raises) {
 constexpr int standstill_steps = 8;
 constexpr PetscReal standstill_gain = 1e-7;
 
+// If rounding leaves more of the residual than this, the matrix is singular to working precision.
+constexpr PetscReal singular_floor = 1e-2;
+// So many solves at the program's tolerance may be spent on reaching a smaller one.
+constexpr int most_refinements = 2;
+
 struct Watch {
   static constexpr const char* key = "ILDLM_Watch";
   PetscErrorCode (*solve)(KSP) = nullptr;
@@ -63,6 +68,8 @@ PetscErrorCode KSPSolve_Watched(KSP ksp) {
       const bool is_sqmr = std::string(as_object(ksp)->type_name) == KSPSQMR;
       const Scoped test(ksp->converged, is_sqmr ? KSPConverged_Watched : watch.converged);
       check(watch.solve(ksp));
+      const bool at_floor = is_sqmr && ksp->reason == KSP_CONVERGED_HAPPY_BREAKDOWN;
+      if (at_floor && ksp->rnorm > singular_floor * ksp->rnorm0) ksp->reason = KSP_DIVERGED_BREAKDOWN;
       if (!is_failure(ksp->reason, raises)) return;
       watch.failure = ksp->reason;
     } else {
@@ -147,6 +154,16 @@ bool Inverse::apply(Vec x) {
   const Scoped quiet(ksp->errorifnotconverged, PETSC_FALSE);
   const Scoped tolerance(ksp->rtol, sets_tolerance_ ? tolerance_ : ksp->rtol);
   check(KSPSolve(ksp, right_side, x));
+  for (int k = 1; k <= most_refinements && ksp->reason == KSP_CONVERGED_RTOL; ++k) {
+    if (sets_tolerance_ || std::pow(ksp->rtol, k) <= tolerance_) break;
+    const Owned<Vec> residual = copy_of(x);
+    const Owned<Vec> correction = copy_of(x);
+    check(MatMult(operator_of(ksp), x, residual));
+    check(VecAYPX(residual, -1, right_side));
+    check(VecZeroEntries(correction));
+    check(KSPSolve(ksp, residual, correction));
+    check(VecAXPY(x, 1, correction));
+  }
   check(VecScale(x, length));
   reason_ = is_failure(ksp->reason, raises) ? ksp->reason : KSP_CONVERGED_ITERATING;
   return reason_ == KSP_CONVERGED_ITERATING;

@@ -28,7 +28,7 @@ class Inverse {
   // Replaces x by its image. If the solve fails, returns false and leaves x void.
   bool apply(Vec x);
 
-  // The relative tolerance of the solves, unless the program has chosen one.
+  // The relative tolerance of the solves. If the program has chosen one, its solves are repeated instead.
   void set_tolerance(PetscReal tolerance) { tolerance_ = tolerance; }
 
   // Why the last solve failed; not negative if it did not.

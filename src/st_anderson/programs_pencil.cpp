@@ -4,9 +4,10 @@
 #include <slepc/private/stimpl.h>
 
 #include <array>
+#include <cmath>
 
 #include "plugin/error.hpp"
-#include "st_anderson/eigenspace.hpp"
+#include "plugin/split_mix.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
 
 namespace ildlm {
@@ -14,9 +15,6 @@ namespace {
 
 // What rounding may leave of u^H M v - conj(v^H M u), relative to u^H diag(M) u.
 constexpr PetscReal asymmetry_of_rounding = 1e-13;
-// An indefinite B of mostly positive rows passes for a definite one on random vectors, but then the quotient
-// x^H B x / x^H diag(B) x of the solver's vectors gives it away.
-constexpr PetscReal least_mass_quotient = 1e-8;
 
 Mat mass_of(ST st) {
   return st->nmat > 1 ? st->A[1] : nullptr;
@@ -76,11 +74,41 @@ void for_each_row(Vec x, Vec y, Visit visit) {
 
 }  // namespace
 
+Owned<Vec> weighted_random_vector(Mat a, std::uint64_t seed,
+                                  const std::function<PetscReal(PetscInt)>& weight) {
+  Owned<Vec> x;
+  PetscInt first = 0;
+  PetscInt end = 0;
+  PetscScalar* entries = nullptr;
+  check(MatCreateVecs(a, x.put(), nullptr));
+  check(VecGetOwnershipRange(x, &first, &end));
+  check(VecGetArrayWrite(x, &entries));
+  const std::uint64_t stream = mix((seed + 1) * split_mix_step);
+  for (PetscInt i = 0; i < end - first; ++i) {
+    const auto bits = static_cast<std::int64_t>(mix(stream + (first + i) * split_mix_step));
+    entries[i] = weight(i) > 0 ? static_cast<PetscReal>(bits) * 0x1p-63 / std::sqrt(weight(i)) : 0;
+  }
+  check(VecRestoreArrayWrite(x, &entries));
+  return x;
+}
+
 ProgramsPencil::ProgramsPencil(EPS eps)
     : eps_(eps),
       a_(unshifted_matrix(eps->st)),
       b_(mass_of(eps->st)),
       acceptance_(a_, b_, PetscRealPart(eps->target)) {}
+
+PetscReal ProgramsPencil::mass_quotient(Vec x) const {
+  std::array<PetscReal, 3> sums{};  // the numerator, the denominator, and the rows that contradict
+  for_each_row(x, product_of(b_, x), [&](PetscInt row, PetscScalar entry, PetscScalar image) {
+    const PetscReal mass = acceptance_.weights().mass(row);
+    sums[0] += PetscRealPart(PetscConj(entry) * image);
+    sums[1] += mass * std::norm(entry);
+    sums[2] += mass == 0 && image != PetscScalar(0) ? 1 : 0;
+  });
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, sums.data(), sums.size(), MPIU_REAL, MPI_SUM, comm_of(x)));
+  return sums[2] > 0 ? -1 : sums[0] / sums[1];
+}
 
 bool ProgramsPencil::is_hermitian_definite() const {
   if (eps_->ishermitian) return !eps_->isgeneralized || eps_->ispositive;
@@ -89,15 +117,7 @@ bool ProgramsPencil::is_hermitian_definite() const {
   if (!looks_hermitian(a_, eps_->n, [&](PetscInt row) { return weights.stiffness(row); })) return false;
   if (b_ == nullptr) return true;
   if (!looks_hermitian(b_, eps_->n, mass)) return false;
-  const auto is_positive = [&](Vec x) {
-    std::array<PetscReal, 2> sums{};  // x^H diag(|B|) x, and the rows whose diagonal is too small for B x
-    for_each_row(x, product_of(b_, x), [&](PetscInt row, PetscScalar entry, PetscScalar image) {
-      sums[0] += mass(row) * std::norm(entry);
-      sums[1] += mass(row) == 0 && image != PetscScalar(0) ? 1 : 0;
-    });
-    check_mpi(MPI_Allreduce(MPI_IN_PLACE, sums.data(), 2, MPIU_REAL, MPI_SUM, comm_of(x)));
-    return sums[1] == 0 && PetscRealPart(form_of(b_, x, x)) > least_mass_quotient * sums[0];
-  };
+  const auto is_positive = [&](Vec x) { return mass_quotient(x) > least_mass_quotient; };
   const Owned<Vec> x = weighted_random_vector(a_, 0, mass);
   if (!is_positive(x)) return false;
   for (PetscInt k = 0; k < eps_->nconv; ++k) {

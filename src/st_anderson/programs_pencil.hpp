@@ -3,10 +3,20 @@
 
 #include <slepceps.h>
 
+#include <cstdint>
+#include <functional>
+
 #include "eigen/acceptance.hpp"
 #include "plugin/owned.hpp"
 
 namespace ildlm {
+
+// Rounding leaves less than this of the mass quotient of a null vector of B.
+inline constexpr PetscReal least_mass_quotient = 1e-8;
+
+// Entries in (-1, 1) that depend only on the seed and the row, each divided by the root of the row's weight.
+Owned<Vec> weighted_random_vector(Mat a, std::uint64_t seed,
+                                  const std::function<PetscReal(PetscInt)>& weight);
 
 class ProgramsPencil {
  public:
@@ -15,6 +25,9 @@ class ProgramsPencil {
   [[nodiscard]] Mat a() const { return a_; }
   [[nodiscard]] Mat b() const { return b_; }  // null for the identity
   [[nodiscard]] const eigen::Acceptance& acceptance() const { return acceptance_; }
+
+  // x^H B x / x^H |diag(B)| x, or -1 if a row without a diagonal shows that B is indefinite.
+  [[nodiscard]] PetscReal mass_quotient(Vec x) const;
 
   // Many programs declare no problem type, or GNHEP for a singular B. Then random vectors and the solver's
   // present pairs are the evidence.

@@ -80,6 +80,7 @@ class LanczosRun {
     if (goal.missing > 0) return;
     // The bound is weakest at the ends of the interval, unless the shift lies outside it.
     std::vector<PetscReal> values{space.target() - goal.radius, space.target() + goal.radius};
+    std::erase_if(values, [&](PetscReal value) { return std::isinf(distance_of(value)); });
     for (const CheckedPair& pair : space.pairs()) {
       if (distance_of(pair.measure.value) < goal.radius) values.push_back(pair.measure.value);
     }
@@ -98,10 +99,13 @@ class LanczosRun {
       const std::size_t size = projection_.size();
       if (size > cheap_projection && size % projection_stride != 0 && size < capacity && beta_ > 0) continue;
       std::vector<SmallEigenpair> ritz = small_eigenpairs(projection_);
-      std::ranges::sort(ritz, {}, [&](const SmallEigenpair& pair) { return distance_of(pair); });
+      std::ranges::sort(ritz, {}, [&](const SmallEigenpair& pair) {
+        return std::pair(distance_of(pair), -std::abs(pair.value));
+      });
       if (const std::optional<Finding> finding = judge(ritz)) return *finding;
       if (size < capacity) continue;
-      const bool off_target = distance_of(shift_) > harmless_offset * distance_of(ritz.front());
+      const bool off_target =
+          std::abs(shift_ - space_.target()) > harmless_offset * distance_of(ritz.front());
       if (off_target && restarts == most_restarts_off_target) return Finding::shift_too_far;
       ritz.resize((capacity + goal_.missing) / 2);
       restart(ritz);
@@ -125,7 +129,7 @@ class LanczosRun {
     std::vector<PetscScalar> parts;
   };
 
-  [[nodiscard]] PetscReal distance_of(PetscReal value) const { return std::abs(value - space_.target()); }
+  [[nodiscard]] PetscReal distance_of(PetscReal value) const { return space_.distance_of(value); }
   [[nodiscard]] PetscReal distance_of(const SmallEigenpair& pair) const {
     return distance_of(shift_ + 1 / pair.value);
   }
@@ -183,6 +187,8 @@ class LanczosRun {
     const bool enough = ritz.size() >= sought || beta_ == 0 || is_spoilt(ritz.back());
     if (!enough || !has_converged(largest) || !std::ranges::all_of(leading, is_settled)) return std::nullopt;
     // The nearest of the other eigenvalues is as far as the last wanted, or too nearly so for the bound.
+    const bool is_in_region = std::isfinite(distance_of(ritz.front()));
+    if (sought == 0 && !is_in_region && beta_ > 0) return std::nullopt;
     if (sought == 0 && !is_spoilt(ritz.front())) return Finding::nothing_nearer;
     std::ranges::copy_if(ritz, std::back_inserter(converged_),
                          [&](const SmallEigenpair& pair) { return has_converged(pair) && !is_spoilt(pair); });
@@ -275,7 +281,7 @@ bool find_nearest(Eigenspace& space, Inverse& inverse, std::size_t wanted, bool 
   for (std::size_t round = 0; round < rounds_per_pair * (wanted + most_setbacks); ++round) {
     const std::size_t gains = space.gains();
     Goal goal;
-    goal.missing = wanted - std::min(wanted, space.pairs().size());
+    goal.missing = wanted - std::min(wanted, space.pairs_in_region());
     if (goal.missing == 0) {
       goal.radius = radius_inside(space.pairs()[wanted - 1].measure, space, inverse);
       if (goal.radius <= 0) return true;
@@ -286,6 +292,7 @@ bool find_nearest(Eigenspace& space, Inverse& inverse, std::size_t wanted, bool 
 
     LanczosRun run(space, inverse, goal);
     Finding finding = run.run();
+    if (space.is_indefinite()) return false;
     if (finding == Finding::nothing_nearer || finding == Finding::nothing_left) return goal.missing == 0;
     suspicious = true;
     if (rough && finding != Finding::failed_solve) continue;

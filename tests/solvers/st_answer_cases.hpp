@@ -220,6 +220,39 @@ TEST(HardProblems, ARegionIsSearchedAtAnotherShift) {
   EXPECT_TRUE(problem.yields({chain.levels[41], chain.levels[42]}));
 }
 
+TEST(HardProblems, CopiesAreFoundInARegion) {
+  const KnownPencil grid = torus(12);
+  const auto a = matrix_from(PETSC_COMM_WORLD, grid.rows, grid.a);
+  Eigenproblem problem(
+      "-st_type anderson -eps_target 0 -eps_nev 8 -eps_tol 1e-10 -rg_type interval -rg_interval_endpoints "
+      "0.1,9",
+      a);
+  EXPECT_TRUE(finds_nearest(problem, {grid.levels.begin() + 1, grid.levels.end()}, 0, 8));
+}
+
+TEST(HardProblems, RoughSolvesOfTheProgramsChoiceAreRefined) {
+  const KnownPencil grid = torus(8);
+  const auto a = matrix_from(PETSC_COMM_WORLD, grid.rows, grid.a);
+  Eigenproblem problem(
+      "-st_type anderson -st_pc_type none -st_ksp_rtol 1e-5 -eps_target -1 -eps_nev 5 -eps_tol 1e-12", a);
+  EXPECT_TRUE(problem.yields(nearest(grid.levels, -1, 5), 1e-11));
+  EXPECT_EQ(tolerance_of(problem.ksp()), 1e-5);
+}
+
+// As in buckling, A is definite and B nearly so. The nearest pairs give no sign of that.
+TEST(HardProblems, ABThatOnlyLooksDefiniteDoesNoHarm) {
+  const PetscInt rows = 90;
+  const auto stiffness = [](PetscInt i) { return 1.0 + static_cast<double>(i); };
+  const auto a = matrix_from(PETSC_COMM_WORLD, rows, diagonal_entries(stiffness));
+  for (const PetscInt first_negative : {8, 12, 16, 24}) {
+    const auto sign = [=](PetscInt i) { return i >= first_negative && i < first_negative + 12 ? -1 : 1; };
+    const auto b = matrix_from(PETSC_COMM_WORLD, rows, diagonal_entries(sign));
+    Eigenproblem problem("-st_type anderson -eps_gen_non_hermitian -eps_nev 3 -eps_ncv 8 -eps_tol 1e-10", a,
+                         b);
+    EXPECT_TRUE(problem.yields({1, 2, 3})) << first_negative;
+  }
+}
+
 // B is indefinite, so that some of the pairs are complex.
 TEST(HardProblems, AnIndefinitePencilKeepsItsComplexPairs) {
   const auto a = banded(40);
@@ -249,7 +282,7 @@ TEST(HardProblems, AnIndefinitePencilKeepsItsComplexPairs) {
 TEST(HardProblems, PairsThatFailTheCheckNeverCount) {
   const auto a = anderson(6, 16.5, 1);
   // The program insists on solves that are too rough for its tolerance, or on one that no residual can meet.
-  for (const std::string options : {"-st_pc_type none -st_ksp_rtol 1e-2 -eps_tol 1e-12", "-eps_tol 1e-19"}) {
+  for (const std::string options : {"-st_pc_type none -st_ksp_rtol 0.3 -eps_tol 1e-12", "-eps_tol 1e-19"}) {
     Eigenproblem problem("-st_type anderson -eps_target 20 -eps_max_it 20 " + options, a);
     EXPECT_TRUE(problem.solve().empty()) << options;
     EXPECT_LT(problem.reason(), 0);
