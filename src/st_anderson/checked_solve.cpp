@@ -54,6 +54,7 @@ class CheckedSolve {
     // ARPACK writes over them.
     for (PetscInt k = 1; k <= constraints; ++k) deflation_space_.push_back(copy_of_column(eps_->V, -k));
     run_stock_solver();
+    if (inverse_) inverse_->restore();  // the power method may have moved the shift
     // A search would have to find all that a region excludes beside the shift, so the solver goes first.
     PetscBool everywhere = PETSC_TRUE;
     check(RGIsTrivial(eps_->rg, &everywhere));
