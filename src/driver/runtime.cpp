@@ -53,6 +53,7 @@ void skip_network_if_alone() {
     return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "^ofi,openib,uct", 0);
   // All such runs would share one session directory, and one that ends removes it under one that starts.
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
 }
