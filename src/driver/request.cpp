@@ -113,6 +113,8 @@ Request read_request() {
   if (!std::isfinite(request.tolerance) || request.tolerance <= 0) {
     throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_tol must be finite and above 0, not ", request.tolerance);
   }
+  if (has_option("-eps_threshold_absolute") || has_option("-eps_threshold_relative"))
+    throw Error(PETSC_ERR_SUP, "a threshold is not supported: give -eps_nev or -eps_interval instead");
   if (!request.mass_file.empty() && request.matrix_file.empty())
     throw Error(PETSC_ERR_ARG_INCOMP, "-fB needs -f too");
   for (const std::string& input : {request.matrix_file, request.mass_file, request.potential_file}) {

@@ -117,6 +117,7 @@ def test_never_reports_pairs_that_miss_the_tolerance(anderson, options):
         ("-M 1", "from 1 to the matrix's 1 rows, not 5"),
         ("-eps_nev 0", "at least 1"),
         ("-eps_tol -1", "above 0"),
+        ("-eps_threshold_absolute 0.1", "threshold is not supported"),
         ("-sede 3", "Option -sede is unknown"),
         ("-eps_nevv 3", "Option -eps_nevv is unknown"),
         ("-pc_type ildlm", "as in -st_pc_type"),
