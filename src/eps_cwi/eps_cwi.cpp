@@ -9,6 +9,8 @@
 #include <cmath>
 #include <vector>
 
+#include "eigen/acceptance.hpp"
+#include "eigen/policy.hpp"
 #include "eps_cwi/good_values.hpp"
 #include "eps_cwi/lanczos_recurrence.hpp"
 #include "plugin/error.hpp"
@@ -18,6 +20,9 @@ namespace ildlm::cwi {
 namespace {
 
 constexpr double precision = PETSC_MACHINE_EPSILON;
+// Asked of every pair beside the user's own test, which small units or huge entries can make too easy. It is
+// not -eps_tol, because that has a unit under -eps_conv_abs.
+constexpr double backward_tolerance = SLEPC_DEFAULT_TOL;
 
 double target_of(EPS eps, const Tridiagonal& t) {
   switch (eps->which) {
@@ -59,10 +64,23 @@ std::vector<Owned<Vec>> sum_eigenvectors(Mat a, Vec start, const Tridiagonal& t,
   return vectors;
 }
 
-// Stores the leading vectors that meet the tolerance with their true residual and repeat no earlier one.
-void keep_verified(EPS eps, Mat a, const std::vector<Owned<Vec>>& vectors) {
-  Owned<Vec> residual;
-  check(MatCreateVecs(a, residual.put(), nullptr));
+// T holds every eigenvalue only to a multiple of the largest, so small ones merge or drown in rounding.
+void require_resolved(const Tridiagonal& t, const Selection& selection, double least_row) {
+  for (const auto& pair : selection.converged) {
+    if (resolution(t, precision) <= eigen::policy::largest_uncertainty * (least_row + std::abs(pair.value)))
+      continue;
+    throw Error(PETSC_ERR_CONV_FAILED,
+                "The solver cwi cannot tell the wanted eigenvalues apart, because the rows of the matrix "
+                "range in size from about ",
+                least_row, " to ", t.norm(), ": use blockdavidson, or shift-and-invert");
+  }
+}
+
+// Stores the leading vectors that meet both tolerances with their true residual and repeat no earlier one.
+void keep_verified(EPS eps, Mat a, const eigen::Acceptance& acceptance,
+                   const std::vector<Owned<Vec>>& vectors) {
+  Owned<Vec> image;
+  check(MatCreateVecs(a, image.put(), nullptr));
   for (eps->nconv = 0; const auto& x : vectors) {
     PetscScalar product = 0;
     PetscReal norm = 0;
@@ -72,14 +90,12 @@ void keep_verified(EPS eps, Mat a, const std::vector<Owned<Vec>>& vectors) {
       check(VecDot(x, vectors[earlier], &product));
       if (PetscAbsScalar(product) > 0.5) return;
     }
-    check(MatMult(a, x, residual));
-    check(VecDot(residual, x, &product));
-    const PetscReal value = PetscRealPart(product);
-    check(VecAXPY(residual, -value, x));
-    check(VecNorm(residual, NORM_2, &norm));
-    eps->eigr[eps->nconv] = value;
-    eps->errest[eps->nconv] = error_estimate(eps, value, norm);
-    if (!(eps->errest[eps->nconv] < eps->tol)) return;
+    check(MatMult(a, x, image));
+    check(VecDot(image, x, &product));
+    const eigen::Measure measure = acceptance.measure(PetscRealPart(product), x);
+    eps->eigr[eps->nconv] = measure.value;
+    eps->errest[eps->nconv] = error_estimate(eps, measure.value, measure.residual);
+    if (!(eps->errest[eps->nconv] < eps->tol) || acceptance.excess(measure, backward_tolerance) > 1) return;
     check(BVInsertVec(eps->V, eps->nconv++, x));
   }
 }
@@ -102,11 +118,15 @@ void solve(EPS eps) {
   check(BVSetRandomNormal(eps->V));
   check(BVCopyVec(eps->V, 0, start));
 
+  const eigen::Acceptance acceptance(a, nullptr, 0);
+  const double least_row = acceptance.weights().least();
   Tridiagonal t;
   LanczosRecurrence recurrence(a, start);
   double margin = 2;  // between the residual that T predicts and the tolerance
   const ConvergenceTest has_converged = [&](double value, double residual) {
-    return residual <= 16 * precision * t.norm() || error_estimate(eps, value, margin * residual) < eps->tol;
+    if (residual <= 16 * precision * t.norm()) return true;
+    return error_estimate(eps, value, margin * residual) < eps->tol &&
+           margin * residual <= backward_tolerance * (least_row + std::abs(value));
   };
 
   while (eps->reason == EPS_CONVERGED_ITERATING) {
@@ -121,7 +141,8 @@ void solve(EPS eps) {
     monitor(eps, selection);
     if (!selection.complete && !invariant && eps->its < eps->max_it) continue;
 
-    keep_verified(eps, a, sum_eigenvectors(a, start, t, selection));
+    require_resolved(t, selection, least_row);
+    keep_verified(eps, a, acceptance, sum_eigenvectors(a, start, t, selection));
     if (selection.complete && eps->nconv == eps->nev) {
       eps->reason = EPS_CONVERGED_TOL;
     } else if (eps->its >= eps->max_it) {

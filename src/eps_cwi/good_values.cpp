@@ -8,7 +8,7 @@ namespace ildlm::cwi {
 namespace {
 
 struct Tolerances {
-  double copy;      // copies of one eigenvalue drift apart like a random walk
+  double copy;
   double spurious;  // tight, or an eigenvector nearly orthogonal to the start would be taken for spurious
 };
 
@@ -66,10 +66,13 @@ std::optional<Tridiagonal::RitzVector> earliest_vector(const Tridiagonal& t, dou
 
 }  // namespace
 
+double resolution(const Tridiagonal& t, double precision) {
+  return (100 + 10 * std::sqrt(static_cast<double>(t.size()))) * precision * t.norm();
+}
+
 Selection select_good_values(const Tridiagonal& t, double target, std::size_t wanted, double precision,
                              const ConvergenceTest& has_converged) {
-  const double unit = precision * t.norm();
-  const Tolerances tolerances{(100 + 10 * std::sqrt(static_cast<double>(t.size()))) * unit, 8 * unit};
+  const Tolerances tolerances{resolution(t, precision), 8 * precision * t.norm()};
   const auto vector_for = [&](double value) {
     return earliest_vector(t, value, 2 * tolerances.copy, has_converged);
   };

@@ -17,6 +17,9 @@ struct Selection {
   bool complete = false;  // all that were wanted, and the next good value on either side has converged too
 };
 
+// Eigenvalues of T that lie closer than this count as copies of one, which drift apart like a random walk.
+double resolution(const Tridiagonal& t, double precision);
+
 // The converged good values nearest `target`. `precision` is the unit roundoff of the Lanczos recurrence.
 Selection select_good_values(const Tridiagonal& t, double target, std::size_t wanted, double precision,
                              const ConvergenceTest& has_converged);

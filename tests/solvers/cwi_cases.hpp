@@ -64,6 +64,49 @@ TEST(Cwi, ReportsWhatItCouldNotDo) {
   }
 }
 
+TEST(Cwi, WorksInAnyUnits) {
+  const auto expected = nearest(spectrum(banded(60)), 0.3, 4);
+  for (const double unit : {1e-20, 1e20}) {
+    const auto a = banded(60);
+    check(MatScale(a, unit));
+    // The last test is one that every vector passes.
+    for (const std::string& test : {concat("-eps_conv_rel"), concat("-eps_conv_abs -eps_tol ", 1e-10 * unit),
+                                    concat("-eps_conv_abs -eps_tol ", 1e10 * unit)}) {
+      Eigenproblem problem(concat("-eps_type cwi -eps_nev 4 -eps_target ", 0.3 * unit, " ", test), a);
+      const auto values = problem.solve();
+      ASSERT_EQ(problem.reason(), EPS_CONVERGED_TOL) << unit << " " << test;
+      for (std::size_t i = 0; i < expected.size(); ++i) {
+        EXPECT_NEAR(values[i] / unit, expected[i], 1e-9) << unit << " " << test;
+      }
+    }
+  }
+}
+
+// A penalty p on both ends of a chain leaves the eigenvalues of the inner chain, up to 1 / p.
+TEST(Cwi, IsRightOrSaysSoUnderAPenalty) {
+  constexpr PetscInt inner = 30;
+  for (const double penalty : {1e5, 1e8, 1e11, 1e14, 1e20, 1e30}) {
+    const auto a = matrix_from(PETSC_COMM_WORLD, inner + 2, [&](PetscInt i, PetscInt j) {
+      if (i != j) return std::abs(i - j) == 1 ? -1.0 : 0.0;
+      return i == 0 || i == inner + 1 ? penalty : 2.0;
+    });
+    for (const std::string& test :
+         {concat("-eps_conv_norm"), concat("-eps_conv_abs -eps_tol ", 1e-10 * penalty)}) {
+      Eigenproblem problem("-eps_type cwi -eps_smallest_real -eps_nev 2 " + test, a);
+      if (penalty > 1e5) {
+        EXPECT_TRUE(fails_with("cannot tell the wanted eigenvalues apart", [&] { return EPSSolve(problem); }))
+            << penalty << " " << test;
+        continue;
+      }
+      const auto values = problem.solve();
+      ASSERT_EQ(values.size(), 2U) << test;
+      for (const int k : {1, 2}) {
+        EXPECT_NEAR(values[k - 1], 2 - 2 * std::cos(k * PETSC_PI / (inner + 1)), 1 / penalty) << test;
+      }
+    }
+  }
+}
+
 TEST(Cwi, RefusesOtherProblems) {
   const auto a = banded(10);
   const auto refuses = [&](const std::string& options, const std::string& message) {

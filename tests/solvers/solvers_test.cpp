@@ -4,3 +4,4 @@
 #include "solvers/st_answer_cases.hpp"
 #include "solvers/st_cases.hpp"
 #include "solvers/st_settings_cases.hpp"
+#include "solvers/threshold_cases.hpp"
