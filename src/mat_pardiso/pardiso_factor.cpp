@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 
+#include "eigen/row_weights.hpp"
 #include "plugin/error.hpp"
 #include "plugin/memory.hpp"
 
@@ -41,16 +42,6 @@ void throw_on_failure(PardisoInt error) {
   throw Error(PETSC_ERR_LIB, "PARDISO failed with error ", error, ": try the solver type mumps");
 }
 
-bool equals_its_transpose(Mat matrix, bool conjugated, PetscReal norm) {
-  Owned<Mat> difference;
-  check(MatTranspose(matrix, MAT_INITIAL_MATRIX, difference.put()));
-  if (conjugated) check(MatConjugate(difference));
-  check(MatAXPY(difference, -1, matrix, UNKNOWN_NONZERO_PATTERN));
-  PetscReal distance = 0;
-  check(MatNorm(difference, NORM_INFINITY, &distance));
-  return distance <= PETSC_SQRT_MACHINE_EPSILON * norm;  // refinement makes up for what is left
-}
-
 }  // namespace
 
 PardisoInt PardisoFactor::Session::call(Phase phase, const PetscScalar* b, PetscScalar* x) noexcept {
@@ -70,13 +61,14 @@ PardisoFactor::PardisoFactor(Owned<Mat> matrix) : matrix_(std::move(matrix)) {
   PetscReal frobenius = 0;  // unlike a maximum, this sum cannot lose a NaN
   check(MatNorm(matrix_, NORM_FROBENIUS, &frobenius));
   if (!std::isfinite(frobenius)) throw Error(PETSC_ERR_FP, "The matrix given to PARDISO holds Inf or NaN");
-  check(MatNorm(matrix_, NORM_INFINITY, &norm_));
-  report_.hermitian = equals_its_transpose(matrix_, true, norm_);
-  if (!report_.hermitian && !(parts == 2 && equals_its_transpose(matrix_, false, norm_))) {
+  check(MatCreateVecs(matrix_, correction_.put(), residual_.put()));
+  check(MatCreateVecs(matrix_, scales_.put(), scaled_b_.put()));
+  measure_rows();
+  report_.hermitian = equals_its_transpose(true);
+  if (!report_.hermitian && !(parts == 2 && equals_its_transpose(false))) {
     throw Error(PETSC_ERR_ARG_WRONG,
                 "The solver type pardiso needs a symmetric or Hermitian matrix; use mumps with -pc_type lu");
   }
-  check(MatCreateVecs(matrix_, correction_.put(), residual_.put()));
   copy_upper_triangle();
 
   auto& iparm = session_.iparm;
@@ -103,6 +95,45 @@ PardisoFactor::PardisoFactor(Owned<Mat> matrix) : matrix_(std::move(matrix)) {
   report_.megabytes = static_cast<double>(iparm[permanent_kibibytes] + iparm[factor_kibibytes]) / 1024;
 }
 
+void PardisoFactor::measure_rows() {
+  PetscInt rows = 0;
+  check(MatGetSize(matrix_, &rows, nullptr));
+  row_sizes_.resize(rows);
+  const eigen::RowWeights weights(matrix_, nullptr);
+  PetscScalar* scales = nullptr;
+  check(VecGetArrayWrite(scales_, &scales));
+  for (PetscInt row = 0; row < rows; ++row) {
+    // A power of two adds no rounding.
+    scales[row] = row_sizes_[row].scale = std::ldexp(1.0, -std::ilogb(weights.stiffness(row)) / 2);
+  }
+  check(VecRestoreArrayWrite(scales_, &scales));
+  for (PetscInt row = 0; row < rows; ++row) {
+    PetscInt count = 0;
+    const PetscInt* columns = nullptr;
+    const PetscScalar* values = nullptr;
+    check(MatGetRow(matrix_, row, &count, &columns, &values));
+    for (PetscInt k = 0; k < count; ++k) {
+      row_sizes_[row].sum += PetscAbsScalar(values[k]);
+      row_sizes_[row].scaled_sum += PetscAbsScalar(values[k]) * row_sizes_[columns[k]].scale;
+    }
+    check(MatRestoreRow(matrix_, row, &count, &columns, &values));
+  }
+}
+
+// Compares S A S, in which no row hides another.
+bool PardisoFactor::equals_its_transpose(bool conjugated) const {
+  PetscReal norm = 0;
+  for (const RowSize& row : row_sizes_) norm = std::max(norm, row.scale * row.scaled_sum);
+  Owned<Mat> difference;
+  check(MatTranspose(matrix_, MAT_INITIAL_MATRIX, difference.put()));
+  if (conjugated) check(MatConjugate(difference));
+  check(MatAXPY(difference, -1, matrix_, UNKNOWN_NONZERO_PATTERN));
+  check(MatDiagonalScale(difference, scales_, scales_));
+  PetscReal distance = 0;
+  check(MatNorm(difference, NORM_INFINITY, &distance));
+  return distance <= PETSC_SQRT_MACHINE_EPSILON * norm;  // refinement makes up for what is left
+}
+
 // PARDISO wants every diagonal entry stored, even a zero.
 void PardisoFactor::copy_upper_triangle() {
   PetscInt rows = 0;
@@ -126,8 +157,9 @@ void PardisoFactor::copy_upper_triangle() {
     const PetscScalar* values = nullptr;
     check(MatGetRow(matrix_, row, &count, &columns, &values));
     for (PetscInt k = 0; k < count; ++k) {
-      const PetscReal r = PetscRealPart(values[k]);
-      const PetscReal s = PetscImaginaryPart(values[k]);
+      const PetscScalar value = row_sizes_[row].scale * values[k] * row_sizes_[columns[k]].scale;
+      const PetscReal r = PetscRealPart(value);
+      const PetscReal s = PetscImaginaryPart(value);
       store(parts * columns[k], imaginary ? sign * s : r);
       if (parts == 2) store(parts * columns[k] + 1, imaginary ? sign * r : -s);
     }
@@ -139,14 +171,45 @@ void PardisoFactor::copy_upper_triangle() {
 void PardisoFactor::substitute(Vec b, Vec x) {
   const PetscScalar* in = nullptr;
   PetscScalar* out = nullptr;
-  if (!report_.hermitian) check(VecConjugate(b));
-  check(VecGetArrayRead(b, &in));
+  check(VecPointwiseMult(scaled_b_, scales_, b));
+  if (!report_.hermitian) check(VecConjugate(scaled_b_));
+  check(VecGetArrayRead(scaled_b_, &in));
   check(VecGetArrayWrite(x, &out));
   const PardisoInt error = session_.call(Phase::solve, in, out);
   check(VecRestoreArrayWrite(x, &out));
-  check(VecRestoreArrayRead(b, &in));
-  if (!report_.hermitian) check(VecConjugate(b));
+  check(VecRestoreArrayRead(scaled_b_, &in));
   throw_on_failure(error);
+  check(VecPointwiseMult(x, scales_, x));
+}
+
+// The 2-norm of r_i / (t_i + |b_i|), where r = b - A x is left in residual_. The bound t on |A| |x| is the
+// lesser of those from ||x|| and from ||S^-1 x||: a penalty inflates the second, and rows in mixed units the
+// first.
+PetscReal PardisoFactor::backward_error(Vec b, Vec x) {
+  check(MatResidual(matrix_, b, x, residual_));
+  const PetscScalar* b_rows = nullptr;
+  const PetscScalar* x_rows = nullptr;
+  const PetscScalar* r_rows = nullptr;
+  check(VecGetArrayRead(b, &b_rows));
+  check(VecGetArrayRead(x, &x_rows));
+  check(VecGetArrayRead(residual_, &r_rows));
+  PetscReal squares = 0;
+  PetscReal scaled_squares = 0;
+  for (std::size_t i = 0; i < row_sizes_.size(); ++i) {
+    squares += std::norm(x_rows[i]);
+    scaled_squares += std::norm(x_rows[i] / row_sizes_[i].scale);
+  }
+  const PetscReal length = std::sqrt(squares);
+  const PetscReal scaled_length = std::sqrt(scaled_squares);
+  PetscReal error = 0;
+  for (std::size_t i = 0; i < row_sizes_.size(); ++i) {
+    const PetscReal terms = std::min(row_sizes_[i].sum * length, row_sizes_[i].scaled_sum * scaled_length);
+    if (r_rows[i] != PetscScalar(0)) error += std::norm(r_rows[i] / (terms + PetscAbsScalar(b_rows[i])));
+  }
+  check(VecRestoreArrayRead(residual_, &r_rows));
+  check(VecRestoreArrayRead(x, &x_rows));
+  check(VecRestoreArrayRead(b, &b_rows));
+  return std::sqrt(error);
 }
 
 void PardisoFactor::solve(Vec b, Vec x) {
@@ -155,15 +218,10 @@ void PardisoFactor::solve(Vec b, Vec x) {
   substitute(b, x);
   if (b_norm == 0 || !std::isfinite(b_norm)) return;
 
-  // Refine while the backward error ||b - A x|| / (||A|| ||x|| + ||b||) keeps halving.
+  // Refine while the backward error keeps halving.
   PetscReal previous = std::numeric_limits<PetscReal>::max();
   for (;;) {
-    PetscReal x_norm = 0;
-    PetscReal residual_norm = 0;
-    check(MatResidual(matrix_, b, x, residual_));
-    check(VecNorm(x, NORM_2, &x_norm));
-    check(VecNorm(residual_, NORM_2, &residual_norm));
-    const PetscReal error = residual_norm / (norm_ * x_norm + b_norm);
+    const PetscReal error = backward_error(b, x);
     if (error <= rounding) return;
     if (error <= previous / 2) {
       previous = error;

@@ -11,14 +11,16 @@
 namespace ildlm {
 
 // PARDISO's P S A S P^T = L D L^T of a sequential AIJ matrix, with symmetric weighted matching, METIS
-// ordering and Bunch-Kaufman pivots inside each supernode.
+// ordering and Bunch-Kaufman pivots inside each supernode. S is applied here, because PARDISO's own scaling
+// leaves it replacing sound pivots among rows in mixed units.
 //
 // A complex matrix is factored in its real symmetric form of twice the size, because MKL's Hermitian
 // factorization gives no inertia and can crash on a zero diagonal. An entry r + is becomes [r -s; s r] if A
 // is Hermitian, and [r -s; -s -r], with the right-hand side conjugated, if A is complex symmetric.
 //
-// PARDISO never delays a pivot: it replaces a tiny one by 1e-8 ||A|| and goes on. So every solve is refined
-// against A, and refused if its backward error stays large.
+// PARDISO never delays a pivot: it replaces a tiny one by 1e-8 ||S A S|| and goes on. So every solve is
+// refined against A, and refused if its backward error stays large. That error is taken row by row, so that
+// huge rows excuse nothing in the others.
 class PardisoFactor {
  public:
   struct Report {
@@ -54,13 +56,25 @@ class PardisoFactor {
     std::vector<PetscReal> values;
   };
 
+  // With S = diag(scale), the rows of S A S are alike.
+  struct RowSize {
+    PetscReal scale = 1;
+    PetscReal sum = 0;         // of |A|
+    PetscReal scaled_sum = 0;  // of |A| S
+  };
+
+  void measure_rows();
+  [[nodiscard]] bool equals_its_transpose(bool conjugated) const;
   void copy_upper_triangle();
+  [[nodiscard]] PetscReal backward_error(Vec b, Vec x);
   void substitute(Vec b, Vec x);
 
   Owned<Mat> matrix_;
+  Owned<Vec> scales_;
+  Owned<Vec> scaled_b_;
   Owned<Vec> residual_;
   Owned<Vec> correction_;
-  PetscReal norm_ = 0;
+  std::vector<RowSize> row_sizes_;
   Session session_;
   Report report_;
 };

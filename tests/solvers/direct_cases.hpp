@@ -120,6 +120,77 @@ TEST_F(Pardiso, SolvesAndCountsWithZerosOnTheDiagonal) {
   }
 }
 
+// Expects the solution of A x = A y to be y, relative to the unit of each of its rows.
+inline void expect_recovers(Mat a, Mat factor, Vec units) {
+  const auto y = random_vector(a, 1);
+  const auto b = random_vector(a, 2);
+  const auto x = random_vector(a, 3);
+  check(VecPointwiseMult(y, y, units));
+  check(MatMult(a, y, b));
+  check(MatSolve(factor, b, x));
+  check(VecAXPY(x, -1, y));
+  check(VecPointwiseDivide(x, x, units));
+  PetscReal error = 0;
+  check(VecNorm(x, NORM_INFINITY, &error));
+  EXPECT_LT(error, 1e-10);
+}
+
+inline Owned<Vec> vector_from(Mat a, const std::function<double(PetscInt)>& entry) {
+  Owned<Vec> vector;
+  PetscInt begin = 0;
+  PetscInt end = 0;
+  check(MatCreateVecs(a, vector.put(), nullptr));
+  check(VecGetOwnershipRange(vector, &begin, &end));
+  PetscScalar* entries = nullptr;
+  check(VecGetArrayWrite(vector, &entries));
+  for (PetscInt i = begin; i < end; ++i) entries[i - begin] = entry(i);
+  check(VecRestoreArrayWrite(vector, &entries));
+  return vector;
+}
+
+// By Sylvester's law, D A D has the inertia of A.
+TEST_F(Pardiso, SolvesAndCountsInAnyUnits) {
+  const auto all = spectrum(banded(60));
+  for (const auto& [unit, decades] : {std::pair{1e-10, 0}, {1e10, 0}, {1.0, 5}, {1.0, 10}}) {
+    SCOPED_TRACE(concat(unit, " over ", decades, " decades"));
+    const auto a = banded(60);
+    const auto d = vector_from(a, [size = unit, spread = decades](PetscInt i) {
+      return size * std::pow(10.0, spread * std::sin(static_cast<double>(i * i)));
+    });
+    check(MatDiagonalScale(a, d, d));
+    check(factor_with_pardiso(a, factor));
+    check(VecReciprocal(d));
+    expect_recovers(a, factor, d);
+    PetscInt negative = 0;
+    check(MatGetInertia(factor, &negative, nullptr, nullptr));
+    EXPECT_EQ(negative, std::count_if(all.begin(), all.end(), [](double value) { return value < 0; }));
+  }
+}
+
+TEST_F(Pardiso, IsNotFooledByAPenalty) {
+  for (const double penalty : {1e12, 1e20, 1e30}) {
+    SCOPED_TRACE(penalty);
+    const auto penalized = [&](Owned<Mat> a) {
+      check(MatDiagonalSet(a, vector_from(a, [&](PetscInt i) { return i % 10 == 1 ? penalty : 0; }),
+                           ADD_VALUES));
+      return a;
+    };
+    const auto a = penalized(banded(60));
+    check(factor_with_pardiso(a, factor));
+    expect_recovers(a, factor, vector_from(a, [](PetscInt) { return 1; }));
+
+    const auto lopsided =
+        penalized(matrix_from(PETSC_COMM_WORLD, 6, [](PetscInt i, PetscInt j) { return i <= j ? 1 : 0; }));
+    EXPECT_TRUE(fails_with("needs a symmetric", [&] { return factor_with_pardiso(lopsided, factor); }));
+
+    const auto singular = penalized(matrix_from(PETSC_COMM_WORLD, 6, [](PetscInt, PetscInt) { return 1; }));
+    EXPECT_TRUE(fails_with("singular", [&]() -> PetscErrorCode {
+      PetscCall(factor_with_pardiso(singular, factor));
+      return MatSolve(factor, random_vector(singular, 1), random_vector(singular, 2));
+    }));
+  }
+}
+
 TEST_F(Pardiso, TakesEveryStorageFormat) {
   const auto shell = anderson(4, 16.5, 1);
 #if defined(PETSC_USE_COMPLEX)
