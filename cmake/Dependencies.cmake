@@ -21,9 +21,9 @@ endfunction()
 
 ildlm_import_library(AMD amd.h amd)
 ildlm_import_library(METIS metis.h metis)
-find_package(LAPACK REQUIRED)
 
 if(ILDLM_CORE_ONLY)
+  include(${CMAKE_CURRENT_LIST_DIR}/Lapack.cmake)
   return()
 endif()
 
@@ -47,6 +47,28 @@ ildlm_prefer_installation(PETSC_DIR)
 ildlm_prefer_installation(SLEPC_DIR)
 pkg_check_modules(SLEPC REQUIRED IMPORTED_TARGET slepc>=3.18 petsc>=3.18)
 
+# Sets `result` to the words of one of PETSc's make variables; empty if it has none.
+function(ildlm_petsc_variable name result)
+  find_file(ILDLM_PETSC_VARIABLES petscvariables HINTS ${SLEPC_LIBRARY_DIRS} PATH_SUFFIXES petsc/conf)
+  set(line "")
+  if(ILDLM_PETSC_VARIABLES)
+    file(STRINGS ${ILDLM_PETSC_VARIABLES} line REGEX "^${name} *=" LIMIT_COUNT 1)
+  endif()
+  string(REGEX REPLACE "^${name} *=" "" line "${line}")
+  separate_arguments(words UNIX_COMMAND "${line}")
+  set(${result} "${words}" PARENT_SCOPE)
+endfunction()
+
+# Sets `result` to whether petscconf.h defines a macro.
+function(ildlm_petsc_defines macro result)
+  find_file(ILDLM_PETSC_CONFIGURATION petscconf.h HINTS ${SLEPC_INCLUDE_DIRS} REQUIRED)
+  file(STRINGS ${ILDLM_PETSC_CONFIGURATION} line REGEX "^#define ${macro} ")
+  string(COMPARE NOTEQUAL "${line}" "" is_defined)
+  set(${result} ${is_defined} PARENT_SCOPE)
+endfunction()
+
+include(${CMAKE_CURRENT_LIST_DIR}/Lapack.cmake)
+
 # The MPI must be the one PETSc was compiled with.
 pkg_get_variable(petsc_c_compiler petsc ccompiler)
 if(NOT MPI_C_COMPILER AND petsc_c_compiler MATCHES "mpi[^/]*$")
@@ -56,12 +78,11 @@ find_package(MPI REQUIRED COMPONENTS C)
 set_property(TARGET MPI::MPI_C APPEND PROPERTY INTERFACE_COMPILE_DEFINITIONS OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 
 # The HDF5 must be the one PETSc links, if it links one: two in one process would clash.
-find_file(ILDLM_PETSC_VARIABLES petscvariables HINTS ${SLEPC_LIBRARY_DIRS} PATH_SUFFIXES petsc/conf)
-if(ILDLM_PETSC_VARIABLES)
-  file(STRINGS ${ILDLM_PETSC_VARIABLES} hdf5_flags REGEX "^HDF5_(INCLUDE|LIB) *=")
-  string(REGEX MATCHALL " -[IL]/[^ ;]+" hdf5_hints "${hdf5_flags}")
-  list(TRANSFORM hdf5_hints REPLACE "^ -[IL]" "")
-endif()
+ildlm_petsc_variable(HDF5_INCLUDE hdf5_includes)
+ildlm_petsc_variable(HDF5_LIB hdf5_libraries)
+set(hdf5_hints ${hdf5_includes} ${hdf5_libraries})
+list(FILTER hdf5_hints INCLUDE REGEX "^-[IL]/")
+list(TRANSFORM hdf5_hints REPLACE "^-[IL]" "")
 if(NOT hdf5_hints)
   pkg_check_modules(SYSTEM_HDF5 QUIET hdf5)
   set(hdf5_hints ${SYSTEM_HDF5_INCLUDE_DIRS} ${SYSTEM_HDF5_LIBRARY_DIRS})

@@ -10,6 +10,7 @@ if(ILDLM_CORE_ONLY)
 endif()
 
 add_subdirectory(support)
+add_subdirectory(configure)
 add_subdirectory(solvers)
 add_subdirectory(examples)
 add_subdirectory(plugin)
