@@ -7,11 +7,11 @@ set(prefix ${CMAKE_CURRENT_BINARY_DIR}/prefix)
 set(pytest ${ILDLM_PYTHON} -B -m pytest -p no:cacheprovider -rs)
 
 add_test(NAME install COMMAND ${CMAKE_COMMAND} --install ${PROJECT_BINARY_DIR} --prefix ${prefix})
-set_tests_properties(install PROPERTIES FIXTURES_SETUP installation)
+set_tests_properties(install PROPERTIES FIXTURES_SETUP installation LABELS default_build)
 
 function(add_installation_test name file)
   add_test(NAME ${name} COMMAND ${pytest} ${CMAKE_CURRENT_SOURCE_DIR}/${file} ${ARGN})
-  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED installation TIMEOUT 400 LABELS python)
+  set_tests_properties(${name} PROPERTIES FIXTURES_REQUIRED installation TIMEOUT 400 LABELS "python;default_build")
   ildlm_set_test_environment(${name} ILDLM_PREFIX=${prefix} ILDLM_TEST_MKL_DIR=${PROJECT_BINARY_DIR}/mkl)
 endfunction()
 

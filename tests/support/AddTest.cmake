@@ -11,7 +11,7 @@ function(ildlm_set_test_environment test)
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
     OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
-    OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1
+    OMPI_MCA_pml=ob1 OMPI_MCA_btl=^ofi,openib,uct OMPI_MCA_ess_singleton_isolated=1
     OMPI_MCA_orte_tmpdir_base=${PROJECT_BINARY_DIR}/mpi-sessions/${test}
     ILDLM_TEST_MATRICES=${ILDLM_TEST_MATRICES} ${ARGN})
 endfunction()
@@ -53,13 +53,15 @@ endfunction()
 # ildlm_add_pytest(<name> <file>)
 #
 # The tests find the driver in ILDLM_DRIVER and the launcher in ILDLM_MPIEXEC; ILDLM_SCALARS is real or complex.
+# CI repeats those named driver_* on every PETSc, and gives the others only to the default build.
 function(ildlm_add_pytest name file)
-  include(CheckSymbolExists)
-  set(CMAKE_REQUIRED_INCLUDES ${SLEPC_INCLUDE_DIRS})
-  set(CMAKE_REQUIRED_QUIET ON)
-  check_symbol_exists(PETSC_USE_COMPLEX petscconf.h ILDLM_HAS_COMPLEX_SCALARS)
+  ildlm_petsc_defines(PETSC_USE_COMPLEX is_complex)
   add_test(NAME ${name} COMMAND ${ILDLM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${file})
   ildlm_set_test_environment(${name} ILDLM_DRIVER=$<TARGET_FILE:anderson> ILDLM_MPIEXEC=${MPIEXEC_EXECUTABLE}
-    ILDLM_SCALARS=$<IF:$<BOOL:${ILDLM_HAS_COMPLEX_SCALARS}>,complex,real>)
+    ILDLM_SCALARS=$<IF:$<BOOL:${is_complex}>,complex,real>
+    ASAN_OPTIONS=detect_leaks=0) # MPI's own leaks would fail every run
   set_tests_properties(${name} PROPERTIES TIMEOUT 400 LABELS python)
+  if(NOT name MATCHES "^driver_")
+    set_property(TEST ${name} APPEND PROPERTY LABELS default_build)
+  endif()
 endfunction()

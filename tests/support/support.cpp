@@ -8,6 +8,10 @@
 #include <iterator>
 #include <random>
 
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/lsan_interface.h>
+#endif
+
 namespace ildlm::test {
 
 int world_rank() {
@@ -128,9 +132,15 @@ std::string viewed(MPI_Comm comm, const std::function<PetscErrorCode(PetscViewer
 
 }  // namespace ildlm::test
 
+// MPI leaks as it starts and as it ends, so the sanitizer looks only at what lies between.
 int main(int argc, char** argv) {
   testing::InitGoogleTest(&argc, argv);
-  PetscCall(SlepcInitialize(&argc, &argv, nullptr, nullptr));
+  {
+#ifdef __SANITIZE_ADDRESS__
+    const __lsan::ScopedDisabler ignore_leaks;
+#endif
+    PetscCall(SlepcInitialize(&argc, &argv, nullptr, nullptr));
+  }
   PetscCall(ILDLMRegisterAll());
   // Other ranks print only their failures.
   int rank = 0;
@@ -146,6 +156,9 @@ int main(int argc, char** argv) {
     listeners.Append(new FailurePrinter);
   }
   const int status = RUN_ALL_TESTS();
+#ifdef __SANITIZE_ADDRESS__
+  __lsan_do_leak_check();
+#endif
   PetscCall(SlepcFinalize());
   return status;
 }
