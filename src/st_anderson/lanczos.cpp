@@ -3,6 +3,7 @@
 #include <slepc/private/epsimpl.h>
 
 #include <algorithm>
+#include <cstring>
 
 #include "plugin/attached.hpp"
 
@@ -32,7 +33,10 @@ PetscErrorCode EPSSolve_MappingBack(EPS eps) {
 void prepare_lanczos(EPS eps) {
   EPSLanczosReorthogType reorthogonalization{};
   check(EPSLanczosGetReorthog(eps, &reorthogonalization));
-  if (static_cast<int>(reorthogonalization) < 0) check(EPSLanczosSetReorthog(eps, EPS_LANCZOS_REORTHOG_FULL));
+  // SLEPc's -1 for "unset" is no value of the enumeration, so only its bytes may be read.
+  int chosen = 0;
+  std::memcpy(&chosen, &reorthogonalization, sizeof chosen);
+  if (chosen < 0) check(EPSLanczosSetReorthog(eps, EPS_LANCZOS_REORTHOG_FULL));
 
   // A restart keeps one vector, and pairs are accepted in any order: a long basis avoids both.
   if (compat::is_unset(eps->ncv) && compat::is_unset(eps->mpd)) {
