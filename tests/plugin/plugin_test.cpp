@@ -90,6 +90,9 @@ TEST(NodeShare, CountsTheRanksOutsideTheCommunicator) {
 }
 
 TEST(ProcessMemory, HonoursTheAddressSpaceLimit) {
+#ifdef __SANITIZE_ADDRESS__
+  GTEST_SKIP() << "the sanitizer reserves terabytes of addresses";
+#endif
   rlimit original{};
   ASSERT_EQ(getrlimit(RLIMIT_AS, &original), 0);
   rlimit lowered = original;

@@ -10,6 +10,11 @@
 
 #ifdef __SANITIZE_ADDRESS__
 #include <sanitizer/lsan_interface.h>
+
+// PMIx leaks with each peer, and PETSc frees nothing on its way out of an error.
+extern "C" [[gnu::visibility("default")]] const char* __lsan_default_suppressions() {
+  return "leak:libpmix\nleak:PetscMallocAlign\n";
+}
 #endif
 
 namespace ildlm::test {

@@ -13,6 +13,7 @@ check_cxx_compiler_flag(-Wa,-mbranches-within-32B-boundaries ILDLM_ALIGNS_JUMPS)
 # What lets the kernels vectorize; none of it assumes finite numbers.
 set(ILDLM_KERNEL_OPTIONS -fopenmp-simd -fno-math-errno -ffp-contract=fast
   -Wno-psabi $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>
+  $<$<BOOL:${ILDLM_SANITIZE}>:-fno-sanitize-address-use-after-scope>
   $<$<BOOL:${ILDLM_ALIGNS_JUMPS}>:-Wa$<COMMA>-mbranches-within-32B-boundaries> CACHE INTERNAL "")
 target_compile_options(ildlm_core PRIVATE ${ILDLM_KERNEL_OPTIONS})
 
