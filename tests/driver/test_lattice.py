@@ -139,6 +139,7 @@ def test_refuses_once_on_several_ranks(anderson):
     assert_refused(anderson("-W -1", ranks=2), "at least 0")
 
 
+@pytest.mark.skipif(os.environ.get("ILDLM_SANITIZED") == "1", reason="the sanitizer reserves terabytes")
 def test_refuses_a_run_too_large_for_the_memory_limit(anderson):
     limit = 1_200_000_000
     run = anderson("-M 130", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_DATA, (limit, limit)))

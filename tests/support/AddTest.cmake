@@ -62,7 +62,7 @@ function(ildlm_add_pytest name file)
   add_test(NAME ${name} COMMAND ${ILDLM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${file})
   ildlm_set_test_environment(${name} ILDLM_DRIVER=$<TARGET_FILE:anderson> ILDLM_MPIEXEC=${MPIEXEC_EXECUTABLE}
     ILDLM_SCALARS=$<IF:$<BOOL:${is_complex}>,complex,real>
-    ASAN_OPTIONS=detect_leaks=0) # MPI's own leaks would fail every run
+    ILDLM_SANITIZED=$<BOOL:${ILDLM_SANITIZE}> ASAN_OPTIONS=detect_leaks=0) # MPI's own leaks would fail every run
   set_tests_properties(${name} PROPERTIES TIMEOUT 400 LABELS python)
   if(NOT name MATCHES "^driver_")
     set_property(TEST ${name} APPEND PROPERTY LABELS default_build)
