@@ -2,6 +2,7 @@
 // all lengths and angles are B's.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "st_anderson/inverse.hpp"

@@ -1,5 +1,6 @@
 #include <slepceps.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "support/support.hpp"

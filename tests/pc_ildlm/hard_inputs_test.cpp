@@ -3,7 +3,9 @@
 #include <petsc/private/petscimpl.h>
 #include <petscksp.h>
 
+#include <array>
 #include <cfloat>
+#include <cmath>
 #include <cstdlib>
 
 #include "distributed/matrices.hpp"
