@@ -111,6 +111,8 @@ TEST(MatrixKinds, ComposedMatricesAreInverted) {
   expect_inverted(constant, "constant");
   expect_inverted(by_subdomains, "subdomains");
   expect_inverted(saddle, "saddle");
+  check(MatCreateHermitianTranspose(b, transposed.put()));
+  expect_inverted(nest_of({a, transposed, b, nullptr}), "Hermitian saddle");
   expect_inverted(nest_of({saddle, nullptr, nullptr, constant}), "nest in a nest");
 }
 
@@ -213,9 +215,9 @@ void expect_solved_in_units(const Entries& entries, const std::vector<PetscReal>
 TEST(Scales, RegularAndSingularSystemsConvergeInAnyUnits) {
   std::mt19937 engine(1);
   for (const auto& [name, entries] : hard_matrices()) {
-    std::vector<PetscReal> graded;
+    std::vector<PetscReal> graded(entries.rows);
     for (PetscInt i = 0; i < entries.rows; ++i)
-      graded.push_back(std::pow(10, 24.0 * static_cast<double>(i) / static_cast<double>(entries.rows) - 12));
+      graded[i] = std::pow(10, 24.0 * static_cast<double>(i) / static_cast<double>(entries.rows) - 12);
     expect_solved_in_units(entries, graded, name + ", graded");
     std::shuffle(graded.begin(), graded.end(), engine);
     expect_solved_in_units(entries, graded, name + ", scattered");

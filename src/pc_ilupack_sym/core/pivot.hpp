@@ -47,9 +47,13 @@ template <class T>
   const Rotation<Wide> right{c, c * tangent * phase};
   const Rotation<Wide> left = right.adjoint_action(symmetry);
   const Wide b_adjoint = adjoint(b, symmetry);
+  // An imaginary part left by rounding would leave K Hermitian only to the precision of its entries.
+  const auto as_pivot = [symmetry](Wide x) {
+    return static_cast<T>(symmetry == Symmetry::hermitian ? Wide{std::real(x)} : x);
+  };
   return {{static_cast<Real<T>>(c), static_cast<T>(right.s)},
-          static_cast<T>(left.first_of(right.first_of(a, b_adjoint), right.first_of(b, d))),
-          static_cast<T>(left.second_of(right.second_of(a, b_adjoint), right.second_of(b, d)))};
+          as_pivot(left.first_of(right.first_of(a, b_adjoint), right.first_of(b, d))),
+          as_pivot(left.second_of(right.second_of(a, b_adjoint), right.second_of(b, d)))};
 }
 
 /// A pivot of the scaled matrix, raised to the size of rounding errors and counted if it is below that. It
