@@ -22,7 +22,7 @@ struct Header {
   std::int64_t rows = 0;
   std::int64_t entries = 0;  // at most
   Storage storage = Storage::general;
-  std::int64_t block = 1;  // the diagonal blocks of this size are given whole, in any storage
+  std::int64_t block = 1;  // within the diagonal blocks of this size, any storage may give both triangles
 };
 
 // Row and column count from 0 and lie within the matrix; the value is finite. Line 0 is "no line".

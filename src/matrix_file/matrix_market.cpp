@@ -15,6 +15,15 @@ using std::to_string;
 
 constexpr const char* example_banner = "'%%MatrixMarket matrix coordinate real symmetric'";
 
+bool resembles_banner(const std::string& text) {
+  for (const std::string format : {"coordinate ", "array "}) {
+    for (const char* field : {"real", "double", "integer", "complex", "pattern"}) {
+      if (text.find(format + field) != std::string::npos) return true;
+    }
+  }
+  return text.find("%matrixmarket") != std::string::npos;
+}
+
 class MatrixMarket final : public EntrySource {
  public:
   explicit MatrixMarket(TextLines lines) : lines_(std::move(lines)) {
@@ -161,9 +170,7 @@ bool find_matrix_market_banner(TextLines& lines) {
       banner = skipped;
       break;
     }
-    const auto holds = [&](const char* part) { return text.find(part) != std::string::npos; };
-    if (!banner && (holds("%matrixmarket") || holds("matrix coordinate ") || holds("matrix array ")))
-      banner = skipped;
+    if (!banner && resembles_banner(text)) banner = skipped;
     if (text[first] != '%' && text[first] != '#') break;
   }
   std::string comment;

@@ -127,12 +127,16 @@ class PetscBinary final : public EntrySource {
   }
 
   std::optional<Entry> next() override {
-    auto entry = pattern_.next();
-    if (!entry) return std::nullopt;
-    entry->value = next_real();
-    if (complex_) entry->value.imag(next_real());
-    check_finite(content_.path(), *entry);
-    return entry;
+    while (auto entry = pattern_.next()) {
+      entry->value = next_real();
+      if (complex_) entry->value.imag(next_real());
+      check_finite(content_.path(), *entry);
+      // A parallel SBAIJ matrix leaves zeros in the lower half of its diagonal blocks, if only the upper was
+      // set.
+      if (header_.storage == Storage::general || entry->row <= entry->column || entry->value != 0.0)
+        return entry;
+    }
+    return std::nullopt;
   }
 
  private:

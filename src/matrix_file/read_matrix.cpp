@@ -191,14 +191,16 @@ class Reader {
     const auto name = [](PetscInt i, PetscInt j) { return concat("(", i + 1, ", ", j + 1, ")"); };
     const std::int64_t line = given.present ? given.line : mirror.line;
     PetscScalar value = given.value + mirror.value;
-    if (header_.storage == Storage::general || row / header_.block == column / header_.block) {
+    const bool is_given_twice = given.present && mirror.present;
+    if (header_.storage == Storage::general ||
+        (is_given_twice && row / header_.block == column / header_.block)) {
       if (PetscAbsScalar(given.value - mirror.value) > rounding_asymmetry * largest_in_row) {
         fail(line, concat(std::setprecision(15), not_symmetric(), "entry ", name(row, column), " is ",
                           given.value, ", but entry ", name(column, row), " calls for ", mirror.value,
-                          given.present && mirror.present ? "" : one_triangle_hint()));
+                          is_given_twice ? "" : one_triangle_hint()));
       }
       value = 0.5 * given.value + 0.5 * mirror.value;
-    } else if (given.present && mirror.present) {
+    } else if (is_given_twice) {
       fail(line, concat("entry ", name(row, column), " and, on line ", mirror.line, ", entry ",
                         name(column, row), " are both given, which is ambiguous: keep one triangle, or say ",
                         header_.format == Format::matrix_market ? "'general' in the banner"

@@ -123,6 +123,11 @@ def write_petsc(name, rows):
     Path(name).write_bytes(head.astype(">i4").tobytes() + rows.data.astype(">c16").tobytes())
 
 
+def test_reads_sbaij_with_unfilled_diagonal_blocks(assert_read):
+    write_petsc("a.bin", sp.bsr_matrix(np.triu(A), blocksize=(4, 4)).tocsr())
+    assert_read("a.bin")
+
+
 @pytest.mark.parametrize("block", [1, 3])
 def test_reads_the_upper_blocks_of_sbaij(assert_read, anderson, block):
     blocks = np.arange(ROWS) // block

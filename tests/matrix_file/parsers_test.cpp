@@ -199,6 +199,7 @@ class Parsers : public testing::Test {
                   "1334", "F 1 0\n1334"),
          triplets,
          "3 3 3\n" + triplets,
+         "# matrix coordinate format\n" + triplets,
          "3 3\n" + triplets,
          "3\n" + triplets,
          "3,3,\n" + csv,
