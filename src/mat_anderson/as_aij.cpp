@@ -305,9 +305,6 @@ void replace(Mat mat, Owned<Mat> other) {
   const PetscObject from = as_object(mat);
   const PetscObject to = other.object();
   Mat successor = other;
-  PetscObject arrays = nullptr;
-  check(PetscObjectQuery(to, arrays_key, &arrays));
-  check(PetscObjectCompose(from, arrays_key, arrays));
   std::swap(from->olist, to->olist);
   std::swap(from->name, to->name);
   std::swap(from->prefix, to->prefix);

@@ -72,51 +72,70 @@ PetscReal frobenius_norm(const ShiftedStencil& matrix, MPI_Comm comm) {
   return unit * std::sqrt(sum);
 }
 
-// Compressed rows that an AIJ matrix uses in place. Own columns are numbered from 0, ghost columns globally.
-struct Csr {
-  Csr(const ShiftedStencil& matrix, Columns which) : starts(matrix.stencil->rows + 1) {
+// The lengths of this rank's rows, in its own columns and in the ghosts', and the own columns from 0.
+struct RowPattern {
+  RowPattern(const ShiftedStencil& matrix, bool with_ghosts) : own_lengths(matrix.stencil->rows) {
     const Stencil& stencil = *matrix.stencil;
-    const bool own = which == Columns::own;
-    const size_t capacity = own ? size_t{longest_row} * stencil.rows : directions * stencil.ghosts.size();
+    const size_t capacity = size_t{longest_row} * stencil.rows;
     if (capacity > static_cast<size_t>(std::numeric_limits<PetscInt>::max())) {
       throw Error(PETSC_ERR_ARG_OUTOFRANGE, "A rank's ", capacity,
                   " matrix entries are too many for this PETSc's indices: use more ranks, or 64-bit indices");
     }
-    columns = std::make_unique_for_overwrite<PetscInt[]>(capacity);
-    values = std::make_unique_for_overwrite<PetscScalar[]>(capacity);
-    const PetscInt origin = own ? stencil.first_row : 0;
-    PetscInt count = 0;
-    for_each_entry(matrix, which, [&](PetscInt row, PetscInt column, PetscScalar value) {
-      columns[count] = column - origin;
-      values[count] = value;
-      starts[row + 1] = ++count;
+    own_columns = std::make_unique_for_overwrite<PetscInt[]>(capacity);
+    PetscInt* next = own_columns.get();
+    for_each_entry(matrix, Columns::own, [&](PetscInt row, PetscInt column, PetscScalar) {
+      *next++ = column - stencil.first_row;
+      ++own_lengths[row];
     });
-    for (PetscInt row = 0; row < stencil.rows; ++row)
-      starts[row + 1] = std::max(starts[row + 1], starts[row]);
+    if (!with_ghosts) return;
+    ghost_lengths.resize(stencil.rows);
+    for_each_entry(matrix, Columns::ghost,
+                   [&](PetscInt row, PetscInt, PetscScalar) { ++ghost_lengths[row]; });
   }
 
-  std::vector<PetscInt> starts;
-  std::unique_ptr<PetscInt[]> columns;
-  std::unique_ptr<PetscScalar[]> values;
+  std::vector<PetscInt> own_lengths;
+  std::vector<PetscInt> ghost_lengths;
+  std::unique_ptr<PetscInt[]> own_columns;
 };
 
-// Ties the arrays' life to that of the sequential matrix that points into them.
-void hand_over(std::unique_ptr<Csr> arrays, Mat block) {
-  Owned<PetscContainer> container;
-  check(PetscContainerCreate(PETSC_COMM_SELF, container.put()));
-  check(compat::delete_with_container<Csr>(container));
-  check(PetscContainerSetPointer(container, arrays.release()));
-  check(PetscObjectCompose(as_object(block), arrays_key, container.object()));
+// Writes straight into a block that is preallocated exactly. Lending it our arrays would save a pass, but
+// some releases of PETSc free lent arrays when the matrix gains an entry.
+void fill_own_block(const ShiftedStencil& matrix, RowPattern pattern, Mat block) {
+  if (matrix.stencil->rows == 0) return;
+  check(MatSeqAIJSetColumnIndices(block, pattern.own_columns.get()));
+  pattern.own_columns.reset();
+  PetscScalar* values = nullptr;
+  check(MatSeqAIJGetArrayWrite(block, &values));
+  PetscScalar* next = values;
+  for_each_entry(matrix, Columns::own, [&](PetscInt, PetscInt, PetscScalar value) { *next++ = value; });
+  check(MatSeqAIJRestoreArrayWrite(block, &values));
+}
+
+Owned<Mat> empty_aij(MPI_Comm comm, PetscInt rows) {
+  Owned<Mat> aij;
+  PetscLayout row_layout = nullptr;
+  PetscLayout column_layout = nullptr;
+  check(MatCreate(comm, aij.put()));
+  check(MatSetSizes(aij, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+  check(MatSetType(aij, MATAIJ));
+  check(MatGetLayouts(aij, &row_layout, &column_layout));
+  check(PetscLayoutSetUp(row_layout));
+  check(PetscLayoutSetUp(column_layout));
+  return aij;
+}
+
+void finish_assembly(Mat aij) {
+  check(MatAssemblyBegin(aij, MAT_FINAL_ASSEMBLY));
+  check(MatAssemblyEnd(aij, MAT_FINAL_ASSEMBLY));
+  check(MatSetOption(aij, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
 }
 
 Owned<Mat> assemble_sequential(const ShiftedStencil& matrix, MPI_Comm comm) {
-  const PetscInt rows = matrix.stencil->rows;
-  auto own = std::make_unique<Csr>(matrix, Columns::own);
-  Owned<Mat> block;
-  check(MatCreateSeqAIJWithArrays(comm, rows, rows, own->starts.data(), own->columns.get(), own->values.get(),
-                                  block.put()));
-  hand_over(std::move(own), block);
-  check(MatSetOption(block, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
+  RowPattern pattern(matrix, false);
+  Owned<Mat> block = empty_aij(comm, matrix.stencil->rows);
+  check(MatSeqAIJSetPreallocation(block, 0, pattern.own_lengths.data()));
+  fill_own_block(matrix, std::move(pattern), block);
+  finish_assembly(block);
   return block;
 }
 
@@ -160,23 +179,19 @@ double count_entries(const ShiftedStencil& matrix) {
 Owned<Mat> assemble(const ShiftedStencil& matrix, MPI_Comm comm) {
   if (matrix.stencil->halo == nullptr) return assemble_sequential(matrix, comm);
 
-  std::unique_ptr<Csr> own;
-  std::unique_ptr<Csr> ghost;
+  Owned<Mat> aij = empty_aij(comm, matrix.stencil->rows);
   check(collectively(comm, [&] {
-    own = std::make_unique<Csr>(matrix, Columns::own);
-    ghost = std::make_unique<Csr>(matrix, Columns::ghost);
+    RowPattern pattern(matrix, true);
+    check(MatMPIAIJSetPreallocation(aij, 0, pattern.own_lengths.data(), 0, pattern.ghost_lengths.data()));
+    Mat own_block = nullptr;
+    check(MatMPIAIJGetSeqAIJ(aij, &own_block, nullptr, nullptr));
+    fill_own_block(matrix, std::move(pattern), own_block);
+    for_each_entry(matrix, Columns::ghost, [&](PetscInt own_row, PetscInt column, PetscScalar value) {
+      const PetscInt row = matrix.stencil->first_row + own_row;
+      check(MatSetValues(aij, 1, &row, 1, &column, &value, INSERT_VALUES));
+    });
   }));
-  const PetscInt rows = matrix.stencil->rows;
-  Owned<Mat> aij;
-  check(MatCreateMPIAIJWithSplitArrays(comm, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE, own->starts.data(),
-                                       own->columns.get(), own->values.get(), ghost->starts.data(),
-                                       ghost->columns.get(), ghost->values.get(), aij.put()));
-  Mat own_block = nullptr;
-  Mat ghost_block = nullptr;
-  check(MatMPIAIJGetSeqAIJ(aij, &own_block, &ghost_block, nullptr));
-  hand_over(std::move(own), own_block);
-  hand_over(std::move(ghost), ghost_block);
-  check(MatSetOption(aij, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
+  finish_assembly(aij);
   return aij;
 }
 

@@ -7,9 +7,6 @@
 
 namespace ildlm::anderson {
 
-// Under this name a sequential AIJ matrix from here holds the arrays that it points into.
-inline constexpr const char* arrays_key = "ildlm_anderson_arrays";
-
 inline constexpr int longest_row = directions + 1;
 
 struct Row {
