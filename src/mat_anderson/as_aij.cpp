@@ -112,7 +112,10 @@ PetscErrorCode MatTranspose_Anderson(Mat mat, MatReuse reuse, Mat* result) {
     check(is_symmetric ? MatDuplicate(mat, MAT_COPY_VALUES, transpose.put())
                        : MatTranspose(entries_of(mat), MAT_INITIAL_MATRIX, transpose.put()));
     if (reuse == MAT_INPLACE_MATRIX) return turn_into(mat, std::move(transpose));
-    if (reuse == MAT_REUSE_MATRIX) return check(MatCopy(transpose, *result, DIFFERENT_NONZERO_PATTERN));
+    if (reuse == MAT_REUSE_MATRIX) {
+      check(MatCopy(transpose, *result, DIFFERENT_NONZERO_PATTERN));
+      return check(MatTransposeSetPrecursor(mat, *result));  // which the copy may have dropped
+    }
     *result = transpose.release();
   });
 }
@@ -148,7 +151,8 @@ bool is_zeroed(Mat mat) {
 }
 
 // A program that fills its own matrix under -mat_type anderson must not get a blend with the model. Zeroing
-// leaves no model, and is how MatCopy starts. This call is not collective, so the entries wait for assembly.
+// leaves no model, and is how MatCopy may start. This call is not collective, so the entries wait for
+// assembly.
 PetscErrorCode MatSetValues_Anderson(Mat mat, PetscInt rows, const PetscInt row[], PetscInt columns,
                                      const PetscInt column[], const PetscScalar values[], InsertMode mode) {
   return guard([&] {

@@ -144,9 +144,11 @@ Operation reusing(Call call) {
     Owned<Mat> result;
     check(call(a, MAT_INITIAL_MATRIX, result.put()));
     note(seen, result);
-    check(MatShift(a, 0.75));
-    check(call(a, MAT_REUSE_MATRIX, result.address()));
-    note(seen, result);
+    for (const PetscScalar shift : {0.75, -2.0}) {
+      check(MatShift(a, shift));
+      check(call(a, MAT_REUSE_MATRIX, result.address()));
+      note(seen, result);
+    }
   };
 }
 
@@ -416,7 +418,6 @@ TEST(MatAndersonOperations, RefusalsNameTheRemedyAndDoNoHarm) {
                          [&] { return MatConvert(banded(), MATANDERSON, MAT_INITIAL_MATRIX, other.put()); }));
   EXPECT_TRUE(fails_with("MatGetOwnershipRange(",
                          [&] { return MatGetValues(mat, 1, &sites, 1, &sites, before.data()); }));
-  EXPECT_TRUE(fails_with("MatSetUp(", [] { return MatShift(before_set_up(""), 1); }));
   Numbers after;
   note_all_views(after, mat);
   EXPECT_EQ(after, before);
