@@ -33,7 +33,8 @@ bool Input::advance() {
   gzerror(file_.get(), &status);
   if (status == Z_ERRNO)
     throw FileError(path_, 0, std::string("cannot read the file: ") + std::strerror(errno));
-  if (count <= 0 && status != Z_OK) throw FileError(path_, 0, "the gzip data is truncated or damaged");
+  is_damaged_ |= status != Z_OK;  // from zlib 1.3.2 the next read forgets it
+  if (count <= 0 && is_damaged_) throw FileError(path_, 0, "the gzip data is truncated or damaged");
   chunk_.resize(count);
   return count > 0;
 }

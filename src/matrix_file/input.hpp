@@ -32,6 +32,7 @@ class Input {
   std::string path_;
   std::unique_ptr<gzFile_s, Close> file_;
   std::string chunk_;
+  bool is_damaged_ = false;
 };
 
 // Read in any order. A pipe or a gzipped file is held in memory for that.
