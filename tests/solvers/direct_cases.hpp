@@ -150,10 +150,16 @@ inline Owned<Vec> vector_from(Mat a, const std::function<double(PetscInt)>& entr
 
 // By Sylvester's law, D A D has the inertia of A.
 TEST_F(Pardiso, SolvesAndCountsInAnyUnits) {
-  const auto all = spectrum(banded(60));
+  // In the real form of a complex matrix, zeros on the diagonal can defeat PARDISO's pivoting in any unit.
+  const auto unscaled = [] {
+    auto a = banded(60);
+    check(MatShift(a, PetscDefined(USE_COMPLEX) ? 0.7 : 0));
+    return a;
+  };
+  const auto all = spectrum(unscaled());
   for (const auto& [unit, decades] : {std::pair{1e-10, 0}, {1e10, 0}, {1.0, 5}, {1.0, 10}}) {
     SCOPED_TRACE(concat(unit, " over ", decades, " decades"));
-    const auto a = banded(60);
+    const auto a = unscaled();
     const auto d = vector_from(a, [size = unit, spread = decades](PetscInt i) {
       return size * std::pow(10.0, spread * std::sin(static_cast<double>(i * i)));
     });
