@@ -12,6 +12,7 @@ include(cmake/CompilerSettings.cmake)
 include(cmake/Dependencies.cmake)
 
 add_subdirectory(src/pc_ilupack_sym/core)
+add_subdirectory(src/eigen)
 add_subdirectory(src/matrix_file)
 
 if(NOT ILDLM_CORE_ONLY)
@@ -25,7 +26,7 @@ if(NOT ILDLM_CORE_ONLY)
   target_link_options(ildlm PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
 
   add_subdirectory(src/plugin)
-  add_subdirectory(src/eigen)
+  add_subdirectory(src/eigen_host)
   add_subdirectory(src/driver)
   add_subdirectory(src/anderson_plot)
   add_subdirectory(src/ksp_sqmr)
@@ -36,11 +37,12 @@ if(NOT ILDLM_CORE_ONLY)
   add_subdirectory(src/mat_anderson)
   add_subdirectory(src/pc_ilupack_sym)
   add_subdirectory(src/eps_block_davidson)
+  add_subdirectory(src/eps_ildlm)
 endif()
 
 if(NOT ILDLM_CORE_ONLY)
   # Even in a unity build these stay file by file, so that ccache shares them between builds of PETSc.
-  set_target_properties(ildlm_core ildlm_parsers ildlm_storage PROPERTIES UNITY_BUILD OFF)
+  set_target_properties(ildlm_core ildlm_eigen ildlm_parsers ildlm_storage PROPERTIES UNITY_BUILD OFF)
   include(cmake/Packaging.cmake)
 endif()
 

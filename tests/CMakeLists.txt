@@ -3,6 +3,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests/bin)
 include(support/AddTest.cmake)
 
 add_subdirectory(core)
+add_subdirectory(eigen)
 add_subdirectory(matrix_file)
 
 if(ILDLM_CORE_ONLY)
@@ -21,3 +22,4 @@ add_subdirectory(mat_anderson)
 add_subdirectory(pc_ildlm)
 add_subdirectory(distributed)
 add_subdirectory(block_davidson)
+add_subdirectory(eps_ildlm)

@@ -6,6 +6,7 @@
 
 #include <ildlm/eps_block_davidson.h>
 #include <ildlm/eps_cwi.h>
+#include <ildlm/eps_ildlm.h>
 #include <ildlm/export.h>
 #include <ildlm/ksp_sqmr.h>
 #include <ildlm/mat_anderson.h>

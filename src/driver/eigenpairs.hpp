@@ -8,47 +8,74 @@
 #include <vector>
 
 #include "driver/problem.hpp"
+#include "eigen/exact/verification.hpp"
+#include "eigen_host/exact_solver.hpp"
+#include "eigen_host/vec_acceptance.hpp"
 
 namespace ildlm::driver {
 
 struct Eigenpair {
   PetscReal value = 0;
-  PetscReal residual = 0;  // |A x - value B x|
-  PetscReal excess = 0;    // the residual over its bound: at most 1 if the pair meets the tolerance
-  Owned<Vec> vector;       // x, with |x| = 1
+  PetscReal residual = 0;    // |A x - value B x|
+  PetscReal excess = 0;      // at most 1 if the pair passes the acceptance test
+  Owned<Vec> vector{};       // x, with |x| = 1
+  eigen::Measure measure{};  // once a PairJudge has seen it
+
+  [[nodiscard]] PetscReal error_bound() const { return measure.backward_error * measure.sensitivity; }
 };
 
 struct Solution {
-  std::vector<Eigenpair> pairs;  // only those that meet the tolerance
+  std::vector<Eigenpair> pairs{};  // only those that meet the tolerance
   PetscInt requested = 0;
-  std::string method;
-  std::string why_this_method;  // empty if it is the default or the user's
-  std::string failure;          // empty if the solver finished and all pairs are there
+  std::string method{};
+  std::string why_this_method{};  // empty if it is the default or the user's
+  std::string failure{};          // empty if the solver finished and all pairs are there
   bool interrupted = false;
   PetscInt iterations = 0;
-  std::optional<PetscInt64> preconditioner_applications;  // single vectors
+  std::optional<PetscInt64> preconditioner_applications{};  // single vectors
+  std::optional<eigen::Verification> verification{};
   double setup_seconds = 0;
   double solve_seconds = 0;
 
   [[nodiscard]] bool converged() const { return failure.empty() && std::ssize(pairs) == requested; }
 };
 
-// Normalizes the pair's vector, and sets its residual and excess.
-void measure(Eigenpair& pair, const Problem& problem, PetscReal tolerance);
+// The acceptance test and the count of eigenvalues, for a solver that does not apply them itself.
+class PairJudge {
+ public:
+  PairJudge(const Problem& problem, const Request& request);
 
-// The first `most` pairs that the EPS calls converged.
-std::vector<Eigenpair> pairs_of(EPS eps, const Problem& problem, PetscReal tolerance, PetscInt most);
+  [[nodiscard]] const eigen::RowWeights& weights() const { return acceptance_.weights(); }
+  // Normalizes the vector, and sets the residual, the measure and the excess.
+  void measure(Eigenpair& pair) const;
+  void measure(std::vector<Eigenpair>& pairs) const;
 
-// Drops the pairs that miss the tolerance, and returns the largest excess.
-PetscReal drop_inaccurate(std::vector<Eigenpair>& pairs);
+  // Whether a count fits the memory, and each of its factorizations takes at most so many flops.
+  bool can_count(double most_flops);
+  // Sets the verification of measured pairs and, if it does not pass, the failure.
+  void verify(const eigen::Order& order, Solution& solution);
 
-void sort_by_distance(std::vector<Eigenpair>& pairs, PetscReal target);
+ private:
+  PetscReal target_;
+  host::MatPencil pencil_;
+  host::VecAcceptance acceptance_;
+  host::ExactSolver exact_solver_;
+  eigen::ShiftedInverse<PetscScalar> inverse_;
+  bool has_forecast_ = false;
+};
+
+// The first `most` pairs that the EPS calls converged, with unit vectors and their true residuals.
+std::vector<Eigenpair> pairs_of(EPS eps, const Problem& problem, PetscInt most);
+
+PetscReal largest_excess(const std::vector<Eigenpair>& pairs);
+// Drops the pairs that miss the tolerance, which is a failure.
+void keep_accurate(Solution& solution);
 
 // The pairs' vectors, still owned by them.
 std::vector<Vec> vectors_of(const std::vector<Eigenpair>& pairs);
 
-// B x.
-Owned<Vec> mass_times(const Problem& problem, Vec x);
+// Makes x orthogonal to each of the others, in the inner product of B.
+void orthogonalize(const Problem& problem, const std::vector<Vec>& others, Vec x);
 
 // The largest cosine between two of the vectors, in the inner product of B.
 PetscReal orthogonality_error(const Problem& problem, const std::vector<Eigenpair>& pairs);

@@ -2,16 +2,13 @@
 
 #include <optional>
 
-#include "driver/eigenpairs.hpp"
-#include "driver/inertia.hpp"
-#include "driver/slepc_solver.hpp"
+#include "driver/solver.hpp"
 
 namespace ildlm::driver {
 
 struct Outcome {
   Solution solution;
   PetscReal orthogonality_error = 0;
-  std::optional<Verification> verification;
 };
 
 // One eigenproblem on one communicator, from options to checked results. It prints and writes nothing.
@@ -27,13 +24,10 @@ class Job {
 
  private:
   void require_feasible() const;
-  std::optional<Solution> try_shortcuts();
-  std::optional<Solution> try_direct(const std::string& reason, double most_flops);
-  Solution solve();
 
   Request request_;
   Problem problem_;
-  std::optional<SlepcSolver> solver_;
+  std::optional<Solver> solver_;
 };
 
 }  // namespace ildlm::driver

@@ -40,16 +40,6 @@ Owned<Mat> read_mass_matrix(MPI_Comm comm, const std::string& path, PetscInt row
   Owned<Mat> mass = matrix_file::read_matrix(comm, path);
   if (rows_of(mass) != rows)
     throw Error(PETSC_ERR_ARG_SIZ, path, ": B has ", rows_of(mass), " rows, but A has ", rows);
-  Owned<Vec> diagonal;
-  PetscInt row = 0;
-  PetscReal smallest = 0;
-  check(MatCreateVecs(mass, diagonal.put(), nullptr));
-  check(MatGetDiagonal(mass, diagonal));
-  check(VecMin(diagonal, &row, &smallest));
-  if (smallest <= 0) {
-    throw Error(PETSC_ERR_ARG_WRONG, path, ": B must be positive definite, but its diagonal entry ", row + 1,
-                " is ", smallest);
-  }
   return mass;
 }
 
@@ -94,6 +84,11 @@ void Problem::build(const Request& request) {
                   ": choose units that bring it between ", 1 / widest, " and ", widest);
     }
   }
+}
+
+eigen::Accuracy Problem::accuracy(PetscReal tolerance) const {
+  const auto error_of = [this](double value, double residual) { return residual / residual_bound(value, 1); };
+  return {tolerance, error_of, lattice.has_value()};
 }
 
 }  // namespace ildlm::driver

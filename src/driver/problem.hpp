@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "driver/request.hpp"
+#include "eigen/acceptance.hpp"
 #include "plugin/owned.hpp"
 
 namespace ildlm::driver {
@@ -50,6 +51,10 @@ struct Problem {
     if (lattice) return tolerance;
     return tolerance * (b != nullptr ? scale(lambda) : norm_a);
   }
+
+  // That bound as part of the acceptance test. A lattice's is absolute, and so must yield to rounding where
+  // the energies are huge. It refers to this object.
+  [[nodiscard]] eigen::Accuracy accuracy(PetscReal tolerance) const;
 
   MPI_Comm comm;
   std::optional<LatticeParameters> lattice;

@@ -35,6 +35,23 @@ std::string describe(const Request& request, const Problem& problem) {
   return text + unusual_parameters(request, lattice);
 }
 
+std::string explain_count(const eigen::Verification& proof, PetscInt requested) {
+  std::string text = concat(proof.passed ? "Verified" : "VERIFICATION FAILED", ": the matrix has ",
+                            proof.counted, " eigenvalues within ", std::scientific, proof.radius,
+                            " of the target, and ", proof.found, " were found there.\n");
+  if (!proof.passed) return text;
+  if (proof.encloses_all) {
+    return text +
+           (proof.counted == proof.found
+                ? ""
+                : "All of them are as near as the pairs above, to within rounding and the residuals.\n");
+  }
+  const std::int64_t outside = requested - proof.found;
+  return concat(text, "The count stops just short of the furthest ",
+                outside == 1 ? "pair" : concat(outside, " pairs"),
+                ", since other eigenvalues may be exactly as far.\n");
+}
+
 std::string table(const Request& request, const Problem& problem, const Outcome& outcome,
                   const Usage& usage) {
   const Solution& solution = outcome.solution;
@@ -59,13 +76,7 @@ std::string table(const Request& request, const Problem& problem, const Outcome&
            << " pairs, each accurate, but others may lie nearer the target.\n";
     }
   }
-  if (const auto& proof = outcome.verification; proof && proof->radius == 0) {
-    text << "Nothing to verify: at this accuracy, every pair lies at the target.\n";
-  } else if (proof) {
-    text << (proof->passed() ? "Verified" : "VERIFICATION FAILED") << ": the matrix has " << proof->counted
-         << " eigenvalues within " << std::setprecision(6) << proof->radius << " of the target, and "
-         << proof->found << " were found there.\n";
-  }
+  if (solution.verification) text << explain_count(*solution.verification, solution.requested);
   text << std::fixed << std::setprecision(2) << "Time " << usage.seconds << " s (set-up "
        << solution.setup_seconds << ", solve " << solution.solve_seconds << "), peak memory "
        << std::setprecision(0) << usage.peak_megabytes << " MB on " << usage.ranks
@@ -111,9 +122,9 @@ JsonObject results_json(const Request& request, const Problem& problem, const Ou
   json.add("eigenvalues", values)
       .add("residuals", residuals)
       .add("orthonormality_error", outcome.orthogonality_error);
-  if (const auto& proof = outcome.verification) {
+  if (const auto& proof = solution.verification) {
     json.add("verification", JsonObject()
-                                 .add("passed", proof->passed())
+                                 .add("passed", proof->passed)
                                  .add("radius", proof->radius)
                                  .add("counted", proof->counted)
                                  .add("found", proof->found));

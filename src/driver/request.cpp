@@ -74,8 +74,8 @@ std::string usage() {
       "  -eps_tol <",
       defaults.tolerance,
       ">    bound on |Ax - lambda x| for |x| = 1; with -f, relative to the matrix norm\n"
-      "  -f <file>           take A from a Matrix Market (also gzipped) or PETSc binary file\n"
-      "  -fB <file>          solve A x = lambda B x, with a positive definite B\n"
+      "  -f <file>           take A from a Matrix Market, PETSc, SciPy, Harwell-Boeing or triplet file\n"
+      "  -fB <file>          solve A x = lambda B x, with a positive semidefinite B\n"
       "  -verify             prove by inertia counts that no eigenvalue was skipped\n"
       "  -json <file>        write the results as JSON too\n"
       "  -o <file>           write them, with observables, as HDF5; the same command again resumes\n"
@@ -91,7 +91,11 @@ std::string usage() {
 
 Request read_request() {
   Request request;
-  for (const std::string& name : unused_options()) request.method_is_chosen |= chooses_method(name);
+  for (const std::string& name : unused_options()) {
+    request.tunes_davidson |=
+        chooses_method(name) && (name.starts_with("-st_") || name.starts_with("-eps_blockdavidson_"));
+  }
+  if (has_option("-eps_ildlm_method") || has_option("-eps_ildlm_verify")) request.tunes_davidson = false;
   read_number("-eps_nev", request.pairs);
   read_number("-eps_target", request.target);
   read_number("-eps_tol", request.tolerance);

@@ -20,7 +20,7 @@ struct Request {
   std::string potential_file;
   std::shared_ptr<const std::vector<PetscReal>> potential;  // its values, if they have been read already
   bool verify = false;
-  bool method_is_chosen = false;  // by some -eps_ or -st_ option, which rules out an automatic choice
+  bool tunes_davidson = false;  // by an option of blockdavidson or its preconditioner
 };
 
 std::string usage();
@@ -33,7 +33,7 @@ std::optional<std::string> option_text(const char* name);
 // Empty if the option is not given.
 std::string file_name(const char* option);
 
-// Whether an option, named in lower case, rules out the automatic choice of a method.
+// Whether an option, named in lower case, bears on how the pairs are found.
 bool chooses_method(const std::string& name);
 
 }  // namespace ildlm::driver

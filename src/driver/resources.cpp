@@ -12,12 +12,12 @@ namespace {
 constexpr double scalar_bytes = sizeof(PetscScalar);
 constexpr double relative_to_real = scalar_bytes / sizeof(PetscReal);
 
-std::optional<double> fixed_memory_per_rank;
+std::optional<double> fixed_bytes;
 
 // Rows are spread evenly, so the rank with the least memory sets the limit for all.
 double total_available(MPI_Comm comm) {
   int ranks = 0;
-  double least = fixed_memory_per_rank ? *fixed_memory_per_rank : available_memory(comm);
+  double least = fixed_bytes ? *fixed_bytes : available_memory(comm);
   check_mpi(MPI_Comm_size(comm, &ranks));
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE, MPI_MIN, comm));
   return least * ranks;
@@ -54,11 +54,11 @@ double least_direct_memory(const Problem& problem) {
 }
 
 void fix_memory_per_rank(double bytes) {
-  fixed_memory_per_rank = bytes;
+  fixed_bytes = bytes;
 }
 
-bool fits(MPI_Comm comm, double bytes) {
-  return bytes <= total_available(comm);
+std::optional<double> fixed_memory_per_rank() {
+  return fixed_bytes;
 }
 
 void require_memory(MPI_Comm comm, double bytes, const std::string& for_what) {

@@ -1,6 +1,7 @@
 // What a request will take, in bytes over all ranks, known before anything is allocated.
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "driver/problem.hpp"
@@ -17,9 +18,9 @@ double least_direct_memory(const Problem& problem);
 // From now on every rank is taken to have this much, whatever is free at the moment. Samples that run side by
 // side would otherwise each count on the whole node, and choose their methods by their neighbours' timing.
 void fix_memory_per_rank(double bytes);
+std::optional<double> fixed_memory_per_rank();
 
-// Both are collective. The second throws an Error with the estimate and the remedy.
-bool fits(MPI_Comm comm, double bytes);
+// Throws an Error with the estimate and the remedy. Collective.
 void require_memory(MPI_Comm comm, double bytes, const std::string& for_what);
 
 }  // namespace ildlm::driver

@@ -1,4 +1,10 @@
-# What the eigensolvers, the driver and the tests share.
-add_library(ildlm_eigen STATIC acceptance.cpp row_weights.cpp)
-target_link_libraries(ildlm_eigen PUBLIC ildlm_support)
-target_link_libraries(ildlm PRIVATE ildlm_eigen)
+# The eigensolvers. They include no PETSc header.
+add_library(ildlm_eigen STATIC
+  acceptance.cpp basis.cpp block.cpp block_sqmr.cpp dense_search.cpp row_weights.cpp small_matrix.cpp solver.cpp
+  vector_set.cpp
+  davidson/corrector.cpp davidson/davidson.cpp davidson/ritz_space.cpp davidson/search_space.cpp
+  davidson/shifted_pencil.cpp davidson/sizes.cpp davidson/spectrum_end.cpp davidson/stall_response.cpp
+  davidson/stopping_rule.cpp
+  exact/block_lanczos.cpp exact/frontal_solver.cpp exact/inverse_search.cpp exact/shifted_inverse.cpp exact/verification.cpp)
+target_link_libraries(ildlm_eigen PUBLIC ildlm_core PRIVATE LAPACK::LAPACK)
+target_compile_options(ildlm_eigen PRIVATE ${ILDLM_KERNEL_OPTIONS} INTERFACE -fopenmp-simd)

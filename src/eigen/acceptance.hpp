@@ -7,77 +7,77 @@
 // does not shrink when some rows are made huge, and unlike ‖r‖ / |λ| it can be met at λ = 0.
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <span>
-
+#include "eigen/block.hpp"
 #include "eigen/row_weights.hpp"
 
 namespace ildlm::eigen {
 
 /// The quality of a pair. Nothing here depends on the length of x.
 struct Measure {
-  PetscReal value = 0;
-  PetscReal residual = 0;        ///< ‖r‖ / ‖x‖
-  PetscReal backward_error = 0;  ///< η
-  PetscReal uncertainty = 0;     ///< Σ |x_i| |r_i| / xᴴBx, which bounds the error of λ to first order
-  PetscReal sensitivity = 0;     ///< xᴴWx / xᴴBx: a backward error η moves λ by up to η times this
-  PetscReal terms = 0;           ///< ‖Wx‖ / ‖x‖, the size of the terms that cancel in r
+  double value = 0;
+  double residual = 0;        ///< ‖r‖ / ‖x‖
+  double backward_error = 0;  ///< η
+  double uncertainty = 0;     ///< Σ |x_i| |r_i| / xᴴBx, which bounds the error of λ to first order
+  double sensitivity = 0;     ///< xᴴWx / xᴴBx: a backward error η moves λ by up to η times this
+  double terms = 0;           ///< ‖Wx‖ / ‖x‖, the size of the terms that cancel in r
 
+  /// For a standard problem in which every row has this weight.
+  static Measure of_uniform(double value, double residual, double weight) {
+    return {value, residual, residual / weight, residual, weight, weight};
+  }
   /// The least bound on the residual that rounding lets a solver meet. A tolerance below rounding lowers it
   /// too, and so stays out of reach.
-  [[nodiscard]] PetscReal attainable_residual(PetscReal tolerance) const;
+  [[nodiscard]] double attainable_residual(double tolerance) const;
 };
 
-/// The sums behind a measure, over some of the rows.
-struct RowSums {
-  PetscReal vector = 0;
-  PetscReal residual = 0;
-  PetscReal weighted_vector = 0;
-  PetscReal weighted_residual = 0;
-  PetscReal terms = 0;
-  PetscReal overlap = 0;
-  PetscReal mass = 0;
-
-  void add(PetscReal weight, PetscScalar x, PetscScalar r, PetscScalar mass_times_x) {
-    vector += std::norm(x);
-    residual += std::norm(r);
-    weighted_vector += weight * std::norm(x);
-    weighted_residual += std::norm(r) / weight;
-    terms += std::norm(weight * x);
-    overlap += std::sqrt(std::norm(x * r));
-    mass += PetscRealPart(PetscConj(x) * mass_times_x);
-  }
-  [[nodiscard]] Measure measure(PetscReal value) const;
+/// The accuracy that a caller asks for.
+struct Accuracy {
+  double tolerance = 1e-10;
+  /// The caller's own test, if it has one: the error to compare with the tolerance, from λ and ‖r‖ / ‖x‖.
+  std::function<double(double, double)> error_of{};
+  /// Whether that test is waived where it asks for less than rounding permits.
+  bool accepts_floor = false;
 };
-
-/// Adds up each element over the ranks.
-void sum_over_ranks(MPI_Comm comm, std::span<RowSums> sums);
 
 class Acceptance {
  public:
-  /// `b` is null for the identity. The matrices must outlive this object. Collective.
-  Acceptance(Mat a, Mat b, PetscReal target);
+  Acceptance(RowWeights weights, double target, Accuracy accuracy);
 
   [[nodiscard]] const RowWeights& weights() const { return weights_; }
+  [[nodiscard]] double tolerance() const { return accuracy_.tolerance; }
   /// w_i. An eigenvalue near 0 need not be known more finely than the target that it is compared with.
-  [[nodiscard]] PetscReal weight(PetscInt row, PetscReal value) const {
-    return weights_.stiffness(row) + std::max(std::abs(value), least_value_) * weights_.mass(row);
+  [[nodiscard]] double weight(std::int64_t row, double value) const {
+    return weights_.a(row) + std::max(std::abs(value), least_value_) * weights_.b(row);
   }
 
-  /// Multiplies with the matrices. Collective.
-  [[nodiscard]] Measure measure(PetscReal value, Vec x) const;
-  /// With uniform weights, ‖r‖ / ‖x‖ tells all.
-  [[nodiscard]] Measure measure_uniform(PetscReal value, PetscReal residual) const;
+  /// From the vectors, their residuals and B x. Given a `scale` S, these are S⁻¹x, S r and S B x.
+  template <class T>
+  Scalars<Measure> measure(const Ranks& ranks, const Reals& values, const Block<T>& x, const Block<T>& r,
+                           const Block<T>& mass_times_x, const RowNumbers& scale = {}) const {
+    return measure_vectors<width>(ranks, values, x.size() / width, x.data(), r.data(), mass_times_x.data(),
+                                  scale);
+  }
+  /// Multiplies with the matrices. Without `values`, they are the Rayleigh quotients.
+  template <class T>
+  Scalars<Measure> measure(const Pencil<T>& pencil, const Block<T>& x,
+                           std::optional<Reals> values = {}) const;
 
-  /// At most 1 if the pair passes; else about the factor by which its residual must fall. Never NaN.
-  [[nodiscard]] PetscReal excess(const Measure& measure, PetscReal tolerance) const;
+  /// At most the tolerance if the pair passes both this test and the caller's. It is never NaN, and does not
+  /// communicate.
+  [[nodiscard]] double error(const Measure& measure) const { return error(measure, accuracy_.tolerance); }
+  [[nodiscard]] double error(const Measure& measure, double asked) const;
+
+ protected:
+  /// For 1 or `width` interleaved vectors.
+  template <int Count, class T>
+  std::array<Measure, Count> measure_vectors(const Ranks& ranks, const std::array<double, Count>& values,
+                                             std::int64_t rows, const T* x, const T* r, const T* mass_times_x,
+                                             const RowNumbers& scale = {}) const;
 
  private:
-  Mat a_;
-  Mat b_;
   RowWeights weights_;
-  PetscReal least_value_;
+  double least_value_;
+  Accuracy accuracy_;
 };
 
 }  // namespace ildlm::eigen

@@ -1,22 +1,30 @@
-// The constants of the acceptance test and of the weights behind it.
+// Every tuning constant of the eigensolvers, with its reason. bench/map.py measures those that choose a
+// method, and bench/check_hard.py those that guard the answer.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
 #include <limits>
 
 namespace ildlm::eigen::policy {
 
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-/// Products with random vectors that estimate a row's size. With eight, no row of ten million comes out more
-/// than about ten times too small.
-inline constexpr int probes = 8;
-/// Rows whose estimates lie within this factor count as alike. It leaves room for the estimates' scatter.
+// The weights of the rows
+
+/// Rows whose estimated sizes lie within this factor count as alike. It leaves room for the estimates'
+/// scatter: with eight random vectors, no row of ten million comes out more than about ten times too small.
 inline constexpr double uniform_spread = 1e3;
 /// A weight is lowered only while its scaled row is smaller than this, so that scatter does not keep it
 /// moving.
 inline constexpr double small_row = 0.1;
 /// Each sweep about halves the decades by which a weight is too large, and there are at most 600.
 inline constexpr int most_sweeps = 16;
+/// A matrix that was assembled in another order than its transpose differs from it by far less than this.
+inline constexpr double asymmetry = 1e-10;
+
+// The acceptance test
 
 /// The backward error that every solver here reaches, and that is therefore all that is asked where a bound
 /// on the residual lies below rounding.
@@ -25,7 +33,233 @@ inline constexpr double rounding_floor = 64 * epsilon;
 /// matrices stay within this; vectors that rest on huge entries, as under a penalty that ties two rows, do
 /// not.
 inline constexpr double ordinary_sensitivity = 100;
-/// Such a vector passes at the rounding floor, unless that leaves its eigenvalue with fewer digits than this.
+/// Such a vector passes at the rounding floor, unless its eigenvalue is then less certain than this.
 inline constexpr double largest_uncertainty = 1e-6;
+
+// Orthogonalization
+
+/// A pass of Gram-Schmidt is final if each unit vector kept this much of its square.
+inline constexpr double firm_square = 0.25;
+/// A pass on the Gram matrix resolves squares down to this share, so a few are enough for any vector that is
+/// more than rounding noise.
+inline constexpr double gram_noise = 1e-14;
+inline constexpr int most_orthogonalizations = 5;
+/// A unit vector with less than this for xᴴBx, where B has a unit diagonal, lies in B's null space.
+inline constexpr double least_mass = 1e-12;
+/// A negative xᴴBx beyond this is no rounding error, and shows that B is indefinite.
+inline constexpr double mass_noise = 1e-8;
+
+// The choice of method
+
+/// LAPACK wins up to a 6 x 6 x 6 lattice, and wherever a large part of the spectrum is sought. Its work
+/// arrays are counted in 32 bits.
+inline bool suits_dense(std::int64_t size, int pairs) {
+  return size <= 216 || (pairs > size / 3 && size < 32000);
+}
+/// LAPACK's eigenvalues are good to this share of the largest.
+inline constexpr double dense_rounding = 1000 * epsilon;
+/// An exact factorization of a pencil is worth about a second, or as much as the Davidson iteration would
+/// cost. It also proves B semidefinite, and is safe where B is singular.
+inline double cheap_flops(double size) {
+  return 2e10 + 1e6 * size;
+}
+/// The passes over the Davidson basis grow with the square of the pairs. At this many flops an exact
+/// factorization saves enough of them to be worth its memory.
+inline double flops_of_many_pairs(double size, int pairs) {
+  return 60 * size * pairs * pairs;
+}
+/// The Davidson iteration usually ends within a third of these steps. Only after them, or after a stall, is
+/// an exact factorization considered.
+inline int trial_steps(int pairs) {
+  return 40 + 4 * pairs;
+}
+/// It takes over once it is cheap, or costs no more than the steps so far. Waiting longer can at most double
+/// the time.
+inline double flops_of_steps(double size, int steps) {
+  return 2e10 + 4e4 * size * steps;
+}
+/// It also takes over from a stalled search whose preconditioner has cost this much less.
+inline constexpr double worth_of_a_factor = 4;
+/// A forecast that gave up is repeated only for a limit this much higher.
+inline constexpr double least_forecast_growth = 4;
+
+/// A Davidson iteration that takes more steps than this has little chance of ending.
+inline std::int64_t most_steps(std::int64_t pairs) {
+  return 1000 + 20 * pairs;
+}
+/// The default limit on the steps of a solve leaves as many again to each method that may follow.
+inline std::int64_t default_steps(std::int64_t pairs, bool hands_over) {
+  return (hands_over ? 4 : 1) * most_steps(pairs);
+}
+/// The forecast itself takes this much memory on the first rank.
+inline constexpr double forecast_bytes_a_row = 500;
+/// A factorization takes seconds before several ranks gain more than MUMPS's overhead costs.
+inline constexpr double least_shared_flops = 2e11;
+
+// The ends of the spectrum
+
+/// Steps without a factorization give the end to about a percent of the spectrum's width.
+inline constexpr int steps_without_factor = 12;
+/// Each later round gains more than a digit in the target's distance.
+inline constexpr int steps_of_an_approach = 8;
+inline constexpr int most_approaches = 12;
+/// The target stays outside the outermost Ritz value by its error, and by enough of the spread of a block of
+/// them that the nearest eigenvector does not drown the others.
+inline double end_margin(double error, double spread) {
+  return std::max(error, spread / 4);
+}
+/// It also stays clear of the rounding errors of a factorization in single precision.
+inline constexpr double least_end_margin = 1e-9;
+/// A target within this many margins is not worth a new factorization.
+inline constexpr double near_enough = 4;
+
+// The sizes of the Davidson iteration
+
+/// Three guards fill the block of the usual five pairs.
+inline constexpr std::int64_t guards = 3;
+/// More blocks a step spare the projected problem, whose cost is cubic, but gain less each.
+inline int blocks_per_step(int pair_blocks) {
+  return std::min(1 + pair_blocks / 24, 4);
+}
+/// The farther a pair is from the target, the closer its neighbours are in ratio, and the more must be kept.
+inline int kept_blocks(int pair_blocks) {
+  return pair_blocks + pair_blocks / 2 + 3;
+}
+/// A restart costs about two steps.
+inline int blocks_between_restarts(int per_step) {
+  return 4 * per_step + 4;
+}
+/// Residuals only begin to fall once the space holds the eigenvectors that K mixes up. Above a million rows
+/// their number grows like a lattice's side, and a second factorization may double the memory.
+inline int patience(std::int64_t size) {
+  return static_cast<int>(12 * std::max(1.0, std::cbrt(static_cast<double>(size) / 1e6)));
+}
+
+// Its projected problem
+
+/// Errors in the projected matrices grow with the square of the coordinates.
+inline constexpr double largest_coordinate = 1e4;
+/// Ritz values closer than this, times their sensitivity, differ only by rounding.
+inline constexpr double ritz_tie = 1000 * epsilon;
+/// In ties: rounding errors mix a half-converged pair into an open one this near.
+inline constexpr double copy_gap = 1e5;
+/// A pair as poor as most of the space is sorted behind this many, the ones that a step corrects.
+inline constexpr std::size_t pairs_before_poor_ones = 8;
+/// Refinement is tried once the residuals are within this factor of passing, the most that it gains.
+inline constexpr double most_refinement = 1000;
+/// Without damping, rounding errors would mix in the neighbours whose own residuals are small.
+inline constexpr double refinement_damping = 1e-9;
+/// The forecast of a refined residual is a difference of nearly equal numbers, and gets the benefit of the
+/// doubt.
+inline constexpr double forecast_trust = 0.9995;
+
+// Its corrections
+
+/// The second application is shifted by this share of the Ritz value. The whole would hide the eigenvectors
+/// as far from the target on its other side.
+inline constexpr double second_shift = 0.9;
+/// A factor that leaves less than this share of a residual gives a second application nothing to correct.
+inline constexpr double least_defect = 0.02;
+/// A second application that enlarges a direction more than this has drowned it in the null vectors of K.
+inline constexpr double most_growth = 300;
+/// An offset of K is cancelled if it exceeds this share of K on the first block, and this multiple of the
+/// rest of K's error. Below that a new factorization would cost more than it saves.
+inline constexpr double offset_beside_factor = 0.5;
+inline constexpr double offset_beside_scatter = 1.5;
+inline constexpr int most_recentrings = 2;
+/// Inner steps end at this residual; the outer iteration gains no more from a better one.
+inline constexpr double inner_tolerance = 1e-3;
+/// A factor that gets there in this many steps is not the cause of a stall.
+inline constexpr int steps_of_a_strong_factor = 3;
+/// Each stall multiplies the inner steps, so that the failed attempts cost only a third of the last.
+inline constexpr int inner_step_growth = 4;
+inline constexpr int most_inner_steps = 1024;
+
+// Its stopping rule
+
+/// A wanted pair's residual must fall this far below the span from the nearest pair to the last guard,
+/// whatever the tolerance. An eigenvector that is missing from the space pollutes the others by its gap to
+/// them, and so is drawn in before they get there.
+inline constexpr double resolution = 1e-4;
+/// The span counts as at least this share of the guards' distance, since copies of one eigenvalue have none.
+inline constexpr double least_span = 1e-3;
+/// A guard's residual must be at most this share of its distance beyond the last wanted pair. At most the
+/// square of it is then the guard's weight on nearer eigenvectors.
+inline constexpr double guard_share = 0.1;
+/// A pair is locked at this share of the tolerance. The rest absorbs the rounding of later restarts.
+inline constexpr double lock_margin = 0.9;
+/// What a converged pair counts for when progress is reckoned.
+inline constexpr double digits_of_a_pair = 12;
+/// Pairs whose distances lie within this ratio count as the crowded edge of a gap.
+inline constexpr double crowded = 1.25;
+/// Half a block of equal eigenvalues suggests that there are more than the block could find.
+inline constexpr std::size_t suspicious_copies = 4;
+
+// The exact route
+
+/// Massless rows get this share of their weight on the diagonal. It is below the rounding floor, and keeps
+/// A − sB regular where both share a null vector, such as a constant pressure.
+inline constexpr double massless_diagonal = 16 * epsilon;
+/// A singular shift moves by this share of the smallest rows, and then by more and more.
+inline constexpr double first_escape = 1000 * epsilon;
+inline constexpr double escape_growth = 100;
+inline constexpr int most_escapes = 12;
+/// A target that should lie outside the spectrum, but does not, first moves by this share of itself.
+inline constexpr double first_step_outside = 1e-6;
+/// No finite eigenvalue of a pencil is taken to exceed its rows' largest ratio by more than this.
+inline constexpr double beyond_the_spectrum = 1e8;
+
+/// Wider bands find more copies in a round and solve faster, but need more vectors in all.
+inline int lanczos_band(int pair_blocks) {
+  return std::min(1 + pair_blocks / 8, 4);
+}
+/// The Ritz vectors beyond the wanted ones set the rate at which those converge.
+inline int lanczos_kept(int pair_blocks, int band) {
+  return pair_blocks + pair_blocks / 4 + band + 1;
+}
+inline int lanczos_between_restarts(int pair_blocks, int band) {
+  return std::max(pair_blocks, 8 * band);
+}
+/// The projected problem is solved only once the basis has grown by the inverse of this.
+inline constexpr int growth_between_extractions = 8;
+/// Pairs are converged to rounding, whatever the tolerance: the last digits cost few steps, and keep one
+/// round's errors out of the next.
+inline constexpr double lanczos_floor = 4 * epsilon;
+/// A round takes only the θ within this ratio of its largest, whose rounding errors would spoil the rest.
+inline constexpr double lanczos_range = 1e-4;
+/// Those errors hide no θ above this share of the largest.
+inline constexpr double lanczos_noise = 1e-13;
+/// Steps without a newly converged pair that cost about as much as a new factorization.
+inline constexpr int lanczos_patience = 40;
+/// How far an unseen θ can lie beyond the largest open Ritz value. It would raise that pair's residual by the
+/// gap times its share of the random start, which is hardly ever a thousandth of the usual one. After many
+/// steps, Chebyshev polynomials give the second bound (Kuczyński and Woźniakowski, 1992).
+inline double hidden_margin(double theta, double residual, int steps) {
+  constexpr double resolving_steps = 6;
+  const double by_steps =
+      steps < 2 * resolving_steps ? INFINITY : residual + theta * std::pow(resolving_steps / steps, 2);
+  return std::min(1000 * residual, by_steps);
+}
+/// Eigenvalues within this share of their distance from the shift may be copies that a round cannot tell
+/// apart.
+inline constexpr double copy_spread = 1e-9;
+/// In their uncertainties: eigenvalues this close count as equally near.
+inline constexpr double exact_tie = 8;
+/// The shift stops this far along the way to a pair that missed the tolerance.
+inline constexpr double short_of_a_failure = 0.999;
+/// Ends of the covered interval whose distances differ by less than this share count as equally near.
+inline constexpr double level_ends = 1e-6;
+/// Shifts in a row that bring no pair: each gains a factor of about 50 in the distance.
+inline constexpr int most_moves = 30;
+/// The same where pairs converge but miss the tolerance, which is then likely out of reach.
+inline constexpr int most_setbacks = 3;
+
+// Verification
+
+/// The inertia of a factorization is right for eigenvalues this far from the shift, times their sensitivity.
+inline constexpr double inertia_rounding = 1000 * epsilon;
+/// Against pivot growth the margin is this much wider, but at most that share of the radius.
+inline constexpr double spare_margin = 1000;
+inline constexpr double margin_share = 1e-6;
 
 }  // namespace ildlm::eigen::policy

@@ -7,35 +7,34 @@
 // random vectors, so a matrix needs no entries, and they do not depend on the number of ranks.
 #pragma once
 
-#include <petscmat.h>
-
-#include <vector>
+#include "eigen/interfaces.hpp"
 
 namespace ildlm::eigen {
 
-class RowWeights {
- public:
-  /// `b` is null for the identity. Collective.
-  RowWeights(Mat a, Mat b);
-
-  /// a_i > 0 and b_i ≥ 0, for a local row.
-  [[nodiscard]] PetscReal stiffness(PetscInt row) const {
-    return stiffness_.empty() ? typical_ : stiffness_[row];
-  }
-  [[nodiscard]] PetscReal mass(PetscInt row) const { return mass_.empty() ? 1 : mass_[row]; }
-
+struct RowWeights {
+  RowNumbers of_a;  ///< all positive; empty if the weights are uniform
+  RowNumbers of_b;  ///< empty for a standard problem
+  /// The median, the least and the largest a_i / b_i, which have the unit of an eigenvalue.
+  double typical = 1;
+  double least = 1;
+  double largest = 1;
   /// Whether the problem is a standard one whose rows are so alike that one weight serves for all.
-  [[nodiscard]] bool is_uniform() const { return is_uniform_; }
-  /// The median and the least of a_i / b_i, which have the unit of an eigenvalue.
-  [[nodiscard]] PetscReal typical() const { return typical_; }
-  [[nodiscard]] PetscReal least() const { return least_; }
+  bool is_uniform = false;
+  /// A row of B that is not zero, but has no positive diagonal entry.
+  std::optional<std::int64_t> indefinite_row{};
 
- private:
-  std::vector<PetscReal> stiffness_;
-  std::vector<PetscReal> mass_;
-  PetscReal typical_ = 1;
-  PetscReal least_ = 1;
-  bool is_uniform_ = false;
+  [[nodiscard]] double a(std::int64_t row) const { return of_a.empty() ? typical : of_a[row]; }
+  [[nodiscard]] double b(std::int64_t row) const { return of_b.empty() ? 1 : of_b[row]; }
+  /// Throws std::invalid_argument if there is an indefinite row.
+  void require_semidefinite_diagonal() const;
 };
+
+/// Throws std::invalid_argument if a matrix is not finite.
+template <class T>
+RowWeights weigh_rows(const Pencil<T>& pencil);
+
+/// Whether A and B act on random vectors as Hermitian matrices would.
+template <class T>
+bool looks_hermitian(const Pencil<T>& pencil);
 
 }  // namespace ildlm::eigen

@@ -9,8 +9,8 @@
 #include <cmath>
 #include <vector>
 
-#include "eigen/acceptance.hpp"
 #include "eigen/policy.hpp"
+#include "eigen_host/vec_acceptance.hpp"
 #include "eps_cwi/good_values.hpp"
 #include "eps_cwi/lanczos_recurrence.hpp"
 #include "plugin/error.hpp"
@@ -77,7 +77,7 @@ void require_resolved(const Tridiagonal& t, const Selection& selection, double l
 }
 
 // Stores the leading vectors that meet both tolerances with their true residual and repeat no earlier one.
-void keep_verified(EPS eps, Mat a, const eigen::Acceptance& acceptance,
+void keep_verified(EPS eps, Mat a, const host::VecAcceptance& acceptance,
                    const std::vector<Owned<Vec>>& vectors) {
   Owned<Vec> image;
   check(MatCreateVecs(a, image.put(), nullptr));
@@ -95,7 +95,9 @@ void keep_verified(EPS eps, Mat a, const eigen::Acceptance& acceptance,
     const eigen::Measure measure = acceptance.measure(PetscRealPart(product), x);
     eps->eigr[eps->nconv] = measure.value;
     eps->errest[eps->nconv] = error_estimate(eps, measure.value, measure.residual);
-    if (!(eps->errest[eps->nconv] < eps->tol) || acceptance.excess(measure, backward_tolerance) > 1) return;
+    if (!(eps->errest[eps->nconv] < eps->tol) ||
+        acceptance.error(measure, backward_tolerance) > backward_tolerance)
+      return;
     check(BVInsertVec(eps->V, eps->nconv++, x));
   }
 }
@@ -118,8 +120,8 @@ void solve(EPS eps) {
   check(BVSetRandomNormal(eps->V));
   check(BVCopyVec(eps->V, 0, start));
 
-  const eigen::Acceptance acceptance(a, nullptr, 0);
-  const double least_row = acceptance.weights().least();
+  const host::VecAcceptance acceptance(a, nullptr, 0, {});
+  const double least_row = acceptance.weights().least;
   Tridiagonal t;
   LanczosRecurrence recurrence(a, start);
   double margin = 2;  // between the residual that T predicts and the tolerance

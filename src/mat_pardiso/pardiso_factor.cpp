@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "eigen/row_weights.hpp"
+#include "eigen_host/mat_pencil.hpp"
 #include "plugin/error.hpp"
 #include "plugin/memory.hpp"
 
@@ -99,12 +100,12 @@ void PardisoFactor::measure_rows() {
   PetscInt rows = 0;
   check(MatGetSize(matrix_, &rows, nullptr));
   row_sizes_.resize(rows);
-  const eigen::RowWeights weights(matrix_, nullptr);
+  const eigen::RowWeights weights = eigen::weigh_rows(host::MatPencil(matrix_, nullptr));
   PetscScalar* scales = nullptr;
   check(VecGetArrayWrite(scales_, &scales));
   for (PetscInt row = 0; row < rows; ++row) {
     // A power of two adds no rounding.
-    scales[row] = row_sizes_[row].scale = std::ldexp(1.0, -std::ilogb(weights.stiffness(row)) / 2);
+    scales[row] = row_sizes_[row].scale = std::ldexp(1.0, -std::ilogb(weights.a(row)) / 2);
   }
   check(VecRestoreArrayWrite(scales_, &scales));
   for (PetscInt row = 0; row < rows; ++row) {

@@ -137,6 +137,11 @@ Owned<Mat> as_aij(Mat matrix) {
   return converted(matrix);
 }
 
+bool has_entries(Mat matrix) {
+  const ErrorCapture quiet;
+  return collectively(comm_of(matrix), [matrix] { require_entries(matrix); }) == PETSC_SUCCESS;
+}
+
 Mat own_block_of(Mat aij) {
   Mat block = aij;
   if (has_base_type(aij, MATMPIAIJ)) check(MatMPIAIJGetSeqAIJ(aij, &block, nullptr, nullptr));

@@ -12,6 +12,9 @@ namespace ildlm::pc {
 /// square, not assembled, or can only multiply.
 Owned<Mat> as_aij(Mat matrix);
 
+/// Whether as_aij() takes the matrix. Collective.
+bool has_entries(Mat matrix);
+
 /// The sequential block on the diagonal. On one rank that is all of the matrix, even if it has an MPI type.
 Mat own_block_of(Mat aij);
 

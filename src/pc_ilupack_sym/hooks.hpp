@@ -25,4 +25,11 @@ bool tighten(PC pc);
 /// Asks for one because K acts like the matrix less offset · I on the eigenvectors nearest zero.
 bool recentre(PC pc, double offset);
 
+/// Frees the factors, which the next application makes anew. Does nothing to a PC of another type, or under
+/// "reuse".
+void release(PC pc);
+
+/// The flops that went into levels which were factored without dropping; 0 for a PC of another type.
+double exact_flops(PC pc);
+
 }  // namespace ildlm::pc

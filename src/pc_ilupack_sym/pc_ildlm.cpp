@@ -185,6 +185,14 @@ bool tighten(PC pc) {
   return tighten(context.factorization, pc->pmat, context.settings);
 }
 
+void release(PC pc) {
+  if (is_ildlm(pc) && !pc->reusepreconditioner) context_of(pc).factorization = {};
+}
+
+double exact_flops(PC) {
+  return 0;
+}
+
 }  // namespace ildlm::pc
 
 PetscErrorCode ildlm::register_pc_ildlm() {

@@ -14,6 +14,7 @@
 #include <string>
 #include <type_traits>
 
+#include "base/text.hpp"
 #include "plugin/compat.hpp"
 
 namespace ildlm {
@@ -27,14 +28,6 @@ struct Location {
   const char* function;
   int line;
 };
-
-// Joins the arguments as a stream would print them.
-template <class... Parts>
-std::string concat(const Parts&... parts) {
-  std::ostringstream text;
-  (text << ... << parts);
-  return text.str();
-}
 
 // A failure that PETSc has not been told of yet: throw Error(PETSC_ERR_ARG_OUTOFRANGE, "size ", m, " is...").
 class Error : public std::runtime_error {

@@ -27,6 +27,7 @@ PetscErrorCode ILDLMRegisterAll(void) {
   PetscCall(ildlm::register_ksp_sqmr());
   PetscCall(ildlm::register_pc_ildlm());
   PetscCall(ildlm::register_eps_block_davidson());
+  PetscCall(ildlm::register_eps_ildlm());
   PetscCall(ildlm::register_st_anderson());  // last: it wraps the eigensolvers registered so far
   PetscCall(ildlm::register_events());
   registered = true;

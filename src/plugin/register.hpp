@@ -14,4 +14,5 @@ PetscErrorCode register_ksp_sqmr();
 PetscErrorCode register_pc_ildlm();
 PetscErrorCode register_events();
 PetscErrorCode register_eps_block_davidson();
+PetscErrorCode register_eps_ildlm();
 }  // namespace ildlm

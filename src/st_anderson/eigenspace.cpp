@@ -57,7 +57,7 @@ void Eigenspace::exclude(Owned<Vec> vector) {
 }
 
 Owned<Vec> Eigenspace::random_vector() {
-  return weighted_random_vector(a_, ++seed_, [&](PetscInt row) { return weights().mass(row); });
+  return weighted_random_vector(a_, ++seed_, [&](PetscInt row) { return weights().b(row); });
 }
 
 Eigenspace::Remainder Eigenspace::orthonormalize(Vec x, const std::vector<Owned<Vec>>& further) {
@@ -100,7 +100,8 @@ Owned<Vec> Eigenspace::offer(Owned<Vec> vector) {
   // error too. The error of a Rayleigh quotient is about the residual's square over the gap.
   const PetscReal size = std::abs(measure.value) + PetscAbsScalar(measure.value - inverse_.shift());
   const PetscReal resolving = std::max(std::sqrt(tolerance_) * size / measure.sensitivity, repaired_floor);
-  if (acceptance_.excess(measure, tolerance_) > 1 || measure.backward_error > resolving) return vector;
+  if (acceptance_.error(measure, tolerance_) > tolerance_ || measure.backward_error > resolving)
+    return vector;
 
   const auto distance = [&](const CheckedPair& pair) { return distance_of(pair.measure.value); };
   CheckedPair pair{measure, std::move(vector)};

@@ -62,7 +62,7 @@ class Eigenspace {
   const ProgramsPencil& pencil_;
   Mat a_;
   Mat b_;
-  const eigen::Acceptance& acceptance_;
+  const host::VecAcceptance& acceptance_;
   RG region_;
   PetscReal target_;
   PetscReal tolerance_;

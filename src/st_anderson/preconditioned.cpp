@@ -70,7 +70,7 @@ void set_up_with_disguised_solver(EPS eps, PetscErrorCode (*stock)(EPS)) {
 struct ProgramsTest {
   decltype(_p_EPS::converged) test;
   void* context;
-  const eigen::Acceptance* acceptance;
+  const host::VecAcceptance* acceptance;
 };
 
 // The program's test, but never looser than the acceptance test, and met at the latest where rounding stops
@@ -82,8 +82,8 @@ PetscErrorCode EPSConverged_Attainable(EPS eps, PetscScalar real, PetscScalar im
   PetscCall(programs.test(eps, real, imaginary, residual, error, programs.context));
   if (eps->isgeneralized) PetscFunctionReturn(PETSC_SUCCESS);
   const eigen::RowWeights& weights = programs.acceptance->weights();
-  const PetscReal backward_error = residual / (weights.least() + SlepcAbsEigenvalue(real, imaginary));
-  if (weights.is_uniform()) *error = std::max(*error, estimate_margin * backward_error);
+  const PetscReal backward_error = residual / (weights.least + SlepcAbsEigenvalue(real, imaginary));
+  if (weights.is_uniform) *error = std::max(*error, estimate_margin * backward_error);
   if (backward_error <= eigen::policy::rounding_floor) *error = estimate_margin * backward_error;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -101,7 +101,7 @@ void set_up_preconditioned(EPS eps, PetscErrorCode (*stock)(EPS)) {
   if (freezes) check(PCSetUp(ksp->pc));
 }
 
-void solve_preconditioned(EPS eps, PetscErrorCode (*stock)(EPS), const eigen::Acceptance& acceptance) {
+void solve_preconditioned(EPS eps, PetscErrorCode (*stock)(EPS), const host::VecAcceptance& acceptance) {
   const KeptSettings kept(eps->st->ksp);
   ProgramsTest programs{eps->converged, eps->convergedctx, &acceptance};
   const Scoped test(eps->converged, EPSConverged_Attainable);

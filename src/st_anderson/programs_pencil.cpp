@@ -96,12 +96,12 @@ ProgramsPencil::ProgramsPencil(EPS eps)
     : eps_(eps),
       a_(unshifted_matrix(eps->st)),
       b_(mass_of(eps->st)),
-      acceptance_(a_, b_, PetscRealPart(eps->target)) {}
+      acceptance_(a_, b_, PetscRealPart(eps->target), {.tolerance = eps->tol}) {}
 
 PetscReal ProgramsPencil::mass_quotient(Vec x) const {
   std::array<PetscReal, 3> sums{};  // the numerator, the denominator, and the rows that contradict
   for_each_row(x, product_of(b_, x), [&](PetscInt row, PetscScalar entry, PetscScalar image) {
-    const PetscReal mass = acceptance_.weights().mass(row);
+    const PetscReal mass = acceptance_.weights().b(row);
     sums[0] += PetscRealPart(PetscConj(entry) * image);
     sums[1] += mass * std::norm(entry);
     sums[2] += mass == 0 && image != PetscScalar(0) ? 1 : 0;
@@ -113,8 +113,8 @@ PetscReal ProgramsPencil::mass_quotient(Vec x) const {
 bool ProgramsPencil::is_hermitian_definite() const {
   if (eps_->ishermitian) return !eps_->isgeneralized || eps_->ispositive;
   const eigen::RowWeights& weights = acceptance_.weights();
-  const auto mass = [&](PetscInt row) { return weights.mass(row); };
-  if (!looks_hermitian(a_, eps_->n, [&](PetscInt row) { return weights.stiffness(row); })) return false;
+  const auto mass = [&](PetscInt row) { return weights.b(row); };
+  if (!looks_hermitian(a_, eps_->n, [&](PetscInt row) { return weights.a(row); })) return false;
   if (b_ == nullptr) return true;
   if (!looks_hermitian(b_, eps_->n, mass)) return false;
   const auto is_positive = [&](Vec x) { return mass_quotient(x) > least_mass_quotient; };
@@ -129,22 +129,30 @@ bool ProgramsPencil::is_hermitian_definite() const {
 
 bool ProgramsPencil::accepts(PetscScalar real, PetscScalar imaginary, Vec x, Vec y) const {
   const PetscReal size = SlepcAbsEigenvalue(real, imaginary);
-  eigen::RowSums sums;
-  // The test's own measure takes a real eigenvalue and a definite B. Here B's weights stand in for x^H B x.
+  // The test takes a real eigenvalue and a definite B. So it is shown the sizes of the entries, and B's
+  // weights stand in for B.
+  const std::array measured{copy_of(x), copy_of(x), copy_of(x)};
+  std::array<PetscScalar*, 3> sizes{};
+  for (std::size_t k = 0; k < sizes.size(); ++k) {
+    check(VecZeroEntries(measured[k]));
+    check(VecGetArray(measured[k], &sizes[k]));
+  }
   const auto add = [&](Vec part, Vec other, PetscScalar coupling) {
     const Owned<Vec> residual = product_of(a_, part);
     check(VecAXPY(residual, -real, product_of(b_, part)));
     if (other != nullptr) check(VecAXPY(residual, coupling, product_of(b_, other)));
     for_each_row(part, residual, [&](PetscInt row, PetscScalar entry, PetscScalar error) {
-      const PetscReal weight = acceptance_.weight(row, size);
-      const PetscReal mass = acceptance_.weights().mass(row);
-      sums.add(weight, entry, error, (mass > 0 ? mass : weight / acceptance_.weights().typical()) * entry);
+      const PetscReal mass = acceptance_.weights().b(row);
+      sizes[0][row] = std::hypot(std::abs(sizes[0][row]), std::abs(entry));
+      sizes[1][row] = std::hypot(std::abs(sizes[1][row]), std::abs(error));
+      sizes[2][row] =
+          (mass > 0 ? mass : acceptance_.weight(row, size) / acceptance_.weights().typical) * sizes[0][row];
     });
   };
   add(x, y, imaginary);
   if (y != nullptr) add(y, x, -imaginary);
-  eigen::sum_over_ranks(comm_of(x), {&sums, 1});
-  return acceptance_.excess(sums.measure(size), eps_->tol) <= 1;
+  for (std::size_t k = 0; k < sizes.size(); ++k) check(VecRestoreArray(measured[k], &sizes[k]));
+  return acceptance_.error(acceptance_.measure(size, measured[0], measured[1], measured[2])) <= eps_->tol;
 }
 
 }  // namespace ildlm

@@ -6,7 +6,7 @@
 #include <cstdint>
 #include <functional>
 
-#include "eigen/acceptance.hpp"
+#include "eigen_host/vec_acceptance.hpp"
 #include "plugin/owned.hpp"
 
 namespace ildlm {
@@ -24,7 +24,7 @@ class ProgramsPencil {
 
   [[nodiscard]] Mat a() const { return a_; }
   [[nodiscard]] Mat b() const { return b_; }  // null for the identity
-  [[nodiscard]] const eigen::Acceptance& acceptance() const { return acceptance_; }
+  [[nodiscard]] const host::VecAcceptance& acceptance() const { return acceptance_; }
 
   // x^H B x / x^H |diag(B)| x, or -1 if a row without a diagonal shows that B is indefinite.
   [[nodiscard]] PetscReal mass_quotient(Vec x) const;
@@ -41,7 +41,7 @@ class ProgramsPencil {
   EPS eps_;
   Owned<Mat> a_;
   Mat b_;
-  eigen::Acceptance acceptance_;
+  host::VecAcceptance acceptance_;
 };
 
 }  // namespace ildlm

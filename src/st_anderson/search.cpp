@@ -235,7 +235,7 @@ class LanczosRun {
 PetscReal radius_inside(const eigen::Measure& last, const Eigenspace& space, const Inverse& inverse) {
   const PetscReal distance = std::abs(last.value - space.target());
   const PetscReal resolved = std::max(distance, PetscAbsScalar(last.value - inverse.shift()));
-  const PetscReal entries = std::min(last.sensitivity, space.weights().typical());
+  const PetscReal entries = std::min(last.sensitivity, space.weights().typical);
   return distance - std::max(space.tolerance(), least_tie) * resolved -
          eigen::policy::rounding_floor * entries;
 }
@@ -249,7 +249,7 @@ PetscReal confirming_tolerance(Eigenspace& space) {
   check(VecGetLocalSize(layout, &local_rows));
   std::array<PetscReal, 2> extremes{};  // the largest mass, and the largest inverse of one
   for (PetscInt i = 0; i < local_rows; ++i) {
-    const PetscReal mass = space.weights().mass(i);
+    const PetscReal mass = space.weights().b(i);
     if (mass > 0) extremes = {std::max(extremes[0], mass), std::max(extremes[1], 1 / mass)};
   }
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, extremes.data(), 2, MPIU_REAL, MPI_MAX, comm_of(layout)));
@@ -259,8 +259,8 @@ PetscReal confirming_tolerance(Eigenspace& space) {
 }  // namespace
 
 ShiftOffsets::ShiftOffsets(const eigen::RowWeights& weights, PetscReal centre)
-    : first_(first_offset * (weights.least() + std::abs(centre))),
-      ratio_(std::max(offset_ratio, std::pow((weights.typical() + std::abs(centre)) * first_offset / first_,
+    : first_(first_offset * (weights.least + std::abs(centre))),
+      ratio_(std::max(offset_ratio, std::pow((weights.typical + std::abs(centre)) * first_offset / first_,
                                              1 / offsets_to_typical))) {}
 
 PetscReal ShiftOffsets::larger() {

@@ -1,8 +1,6 @@
-// The eigensolver against dense LAPACK and closed forms, and its kernels against plain matrix products.
+// The eigensolver against dense LAPACK and closed forms.
 #include <numbers>
 
-#include "eps_block_davidson/basis.hpp"
-#include "eps_block_davidson/ritz_space.hpp"
 #include "solvers/eigenproblem.hpp"
 
 namespace ildlm::test {
@@ -313,123 +311,6 @@ TEST(BlockDavidson, RefusesWhatItCannotDo) {
   EXPECT_TRUE(fails_with("-eps_hermitian", solve(options_for(1, 0, "-eps_non_hermitian"))));
   EXPECT_TRUE(fails_with("-eps_target", solve("-eps_type blockdavidson -eps_largest_real")));
   EXPECT_TRUE(fails_with("between 0 and 8", solve(options_for(1, 0, "-eps_blockdavidson_guards 9"))));
-}
-
-using davidson::Block;
-using davidson::SmallMatrix;
-using davidson::width;
-
-SmallMatrix as_matrix(const Block& block) {
-  SmallMatrix matrix(static_cast<int>(block.size() / width), width);
-  for (int e = 0; e < matrix.size(); ++e) matrix(e / width, e % width) = block[e];
-  return matrix;
-}
-
-Block random_block(int rows, int stream) {
-  Block block(std::int64_t{rows} * width);
-  davidson::fill_randomly(block, 0, stream);
-  if constexpr (core::is_complex<PetscScalar>) {
-    for (PetscScalar& entry : block) entry *= PetscSqrtScalar(entry + 0.3);
-  }
-  return block;
-}
-
-PetscReal largest_difference(SmallMatrix a, const SmallMatrix& b) {
-  a -= b;
-  PetscReal largest = 0;
-  for (int e = 0; e < a.size(); ++e) largest = std::max(largest, PetscAbsScalar(a.data()[e]));
-  return largest;
-}
-
-TEST(Basis, KernelsEqualPlainProductsWithEveryInstructionSet) {
-  for (const auto set :
-       {core::InstructionSet::baseline, core::InstructionSet::avx2, core::InstructionSet::avx512}) {
-    core::limit_instruction_set(set);
-    for (const int rows : {1, 64, 203}) {
-      davidson::Basis basis(rows, 1, 3);
-      davidson::Reals ones;
-      ones.fill(1);
-      SmallMatrix plain(rows, 0);
-      Block x;
-      for (int block = 0; block < 3; ++block) {
-        x = random_block(rows, block);
-        basis.append(x, ones);
-        plain.append_columns(as_matrix(x));
-      }
-      SmallMatrix right = as_matrix(x);
-      const Block y = random_block(rows, 5);
-      const Block z = random_block(rows, 6);
-      right.append_columns(as_matrix(y));
-      right.append_columns(as_matrix(z));
-      EXPECT_LT(largest_difference(basis.project_with_block(2, y, z), adjoint_times(plain, right)), 1e-12);
-      EXPECT_LT(largest_difference(basis.project(2, y), adjoint_times(plain, as_matrix(y))), 1e-12);
-
-      const SmallMatrix weights = as_matrix(random_block(3 * width, 7));
-      basis.combine(weights, x);
-      EXPECT_LT(largest_difference(as_matrix(x), plain * weights), 1e-13);
-      basis.subtract(weights, x);
-      EXPECT_LT(largest_difference(as_matrix(x), SmallMatrix(rows, width)), 1e-13);
-
-      SmallMatrix twice = weights;
-      twice.append_columns(weights);
-      basis.restart(0, twice);
-      for (const int block : {0, 1}) {
-        basis.copy_block(block, x);
-        EXPECT_LT(largest_difference(as_matrix(x), plain * weights), block == 0 ? 1e-13 : 1e-6);
-      }
-      basis.restart(1, weights.resized(width, width));
-      EXPECT_EQ(basis.blocks(), 2);
-      basis.copy_block(0, x);
-      EXPECT_LT(largest_difference(as_matrix(x), plain * weights), 1e-13);
-      const SmallMatrix settled = as_matrix(x);
-      basis.copy_block(1, x);
-      EXPECT_LT(largest_difference(as_matrix(x), settled * weights.resized(width, width)), 1e-5);
-    }
-  }
-}
-
-// The basis holds two slightly spoilt eigenvectors of a diagonal matrix, and mixtures from all its spectrum.
-TEST(RitzSpace, RefinedVectorsAreOrthonormalAndHaveTheLeastResiduals) {
-  constexpr int rows = 12;
-  const auto times_shifted = [](SmallMatrix x, double shift) {
-    for (int e = 0; e < x.size(); ++e) {
-      const int i = e % rows;
-      x.data()[e] *= (i < 2 ? 1e-3 * (i + 1) : i % 2 == 0 ? i : -i) - shift;
-    }
-    return x;
-  };
-  for (int stream = 0; stream < 5; ++stream) {
-    SmallMatrix basis = as_matrix(random_block(rows, stream));
-    for (const int j : {0, 1}) {
-      basis.scale_column(j, 1e-6);
-      basis(j, j) = 1;
-    }
-    const SmallMatrix image = times_shifted(basis, 0);
-    davidson::RitzSpace space(PETSC_COMM_WORLD);
-    space.extend({adjoint_times(basis, basis), adjoint_times(basis, image), adjoint_times(image, image), {}},
-                 1e4);
-    space.extract(0);
-    const davidson::Refinement refined = space.refinement({0, 1}, 2);
-    const SmallMatrix vectors = basis * refined.coordinates;
-    SmallMatrix identity(2, 2);
-    identity(0, 0) = identity(1, 1) = 1;
-    EXPECT_LT(largest_difference(adjoint_times(vectors, vectors), identity), 1e-14);
-
-    const SmallMatrix spare = basis * space.coordinates({2, 3, 4, 5, 6, 7}, 1);
-    for (const int j : {0, 1}) {
-      const auto [value, turn, gain] = refined.pairs[j];
-      SmallMatrix ritz = basis * space.coordinates({j}, 1);
-      const double before = times_shifted(ritz, space[j].value).norm();
-      const SmallMatrix residual = times_shifted(vectors.with_columns({j}), value);
-      EXPECT_NEAR(value, 1e-3 * (j + 1), 1e-10);
-      EXPECT_LT(residual.norm(), before);
-      EXPECT_NEAR(gain, std::norm(before) - std::norm(residual.norm()), 1e-3 * gain);
-      // The normal equations of the least-squares problem.
-      EXPECT_LT(adjoint_times(times_shifted(spare, value), residual).norm(), 1e-4 * before);
-      ritz -= vectors.with_columns({j});
-      EXPECT_NEAR(turn, ritz.norm(), 1e-6 * turn);
-    }
-  }
 }
 
 }  // namespace

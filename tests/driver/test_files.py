@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.linalg
 import scipy.sparse as sp
-from truth import COMPLEX, VERIFY, assert_nearest, assert_refused, real_only
+from truth import COMPLEX, assert_nearest, assert_refused
 
 MATRICES = Path(os.environ["ILDLM_TEST_MATRICES"])
 needs_matrices = pytest.mark.skipif(not MATRICES.is_dir(), reason=f"no matrices in {MATRICES}")
@@ -42,7 +42,7 @@ def random_hermitian(rows, seed):
 )
 def test_matches_lapack_at_any_scale(anderson, saved, scale, storage, method, ranks):
     a = scale * random_hermitian(400, 1)
-    run = anderson("-f", saved(a, symmetry=storage), "-eps_target", 0.5 * scale, method, VERIFY, ranks=ranks)
+    run = anderson("-f", saved(a, symmetry=storage), "-eps_target", 0.5 * scale, method, "-verify", ranks=ranks)
     assert_nearest(run, np.linalg.eigvalsh(a.toarray()), 0.5 * scale, accuracy=1e-10 * scale)
     assert max(run.residuals) <= 1e-10 * abs(a).sum(axis=1).max()
 
@@ -50,14 +50,14 @@ def test_matches_lapack_at_any_scale(anderson, saved, scale, storage, method, ra
 @pytest.mark.parametrize(("rows", "method"), [(20, ""), (300, ""), (300, "-eps_type blockdavidson")])
 def test_solves_a_generalized_problem(anderson, saved, rows, method):
     a, b = random_hermitian(rows, 2), 1e4 * sp.diags([1, 4, 1], [-1, 0, 1], (rows, rows))
-    run = anderson("-f", saved(a), "-fB", saved(b, "b.mtx"), "-eps_target 1e-5", method, VERIFY)
+    run = anderson("-f", saved(a), "-fB", saved(b, "b.mtx"), "-eps_target 1e-5", method, "-verify")
     assert_nearest(run, scipy.linalg.eigvalsh(a.toarray(), b.toarray()), 1e-5, accuracy=1e-14)
 
 
 def test_finds_a_null_space_and_the_clusters_on_both_sides_of_a_gap(anderson, saved):
     band = 1 + (np.arange(200) / 200) ** 3
     spectrum = np.concatenate([[0, 0], band, -band - 2e-7])
-    run = anderson("-f", saved(sp.diags(spectrum)), "-eps_nev 9", VERIFY)
+    run = anderson("-f", saved(sp.diags(spectrum)), "-eps_nev 9", "-verify")
     assert_nearest(run, spectrum, pairs=9)
 
 
@@ -103,12 +103,12 @@ def test_refuses_a_missing_file_and_never_overwrites_the_input(anderson, saved, 
     assert_refused(anderson("-f", path, "-json", path), "would overwrite")
 
 
-@real_only
 @pytest.mark.parametrize(
     ("b", "message"),
     [
         (sp.eye(5), "B has 5 rows"),
-        (sp.diags([1, 1, 0, 1, 1, 1]), "diagonal entry 3 is 0"),
+        (sp.diags([1, 1, -1, 1, 1, 1]), "diagonal entry 3"),
+        (sp.diags([[1e-3] * 5, [1, 1, 0, 1, 1, 1], [1e-3] * 5], [-1, 0, 1]), "diagonal entry 3"),
         (sp.diags([2, 1, 2], [-1, 0, 1], (6, 6)), "eigenvalues are not positive"),
     ],
 )
@@ -134,3 +134,23 @@ def test_reads_the_formats_in_public_use(anderson):
 def test_finds_the_rigid_modes_of_a_finite_element_pair(anderson):
     run = anderson("-f", MATRICES / "NM1A.mtx.gz", "-fB", MATRICES / "NM1B.mtx.gz", "-eps_nev 12")
     assert run.eigenvalues[:8] == pytest.approx([0] * 6 + [5.3725e-6, 5.3838e-6], abs=1e-10)
+
+
+def test_says_when_a_singular_mass_leaves_too_few_eigenvalues(anderson, saved):
+    files = "-f", saved(sp.diags(np.arange(1.0, 7))), "-fB", saved(sp.diags([1, 0, 1, 0, 0, 1.0]), "b.mtx")
+    assert_nearest(anderson(*files, "-eps_nev 3 -verify"), [1, 3, 6], pairs=3)
+    run = anderson(*files, "-eps_nev 4")
+    assert (run.status, run.converged) == (1, False)
+    assert "fewer" in run.error
+
+
+@pytest.mark.parametrize("method", ["", "-eps_type blockdavidson", "-eps_type lapack"])
+def test_a_penalty_that_ties_two_rows_gives_the_right_answer_or_none(anderson, saved, method):
+    chain = sp.diags([-1.0, 2, -1], [-1, 0, 1], (300, 300))
+    tie = sp.csr_matrix(([1.0, -1], ([0, 0], [70, 200])), (1, 300))
+    tied = scipy.linalg.null_space(tie.toarray())
+    for penalty in 1e8, 1e11, 1e14:
+        run = anderson("-f", saved(chain + penalty * tie.T @ tie), method)
+        assert run.status == 0 or penalty > 1e8
+        if run.status != 1:
+            assert_nearest(run, np.linalg.eigvalsh(tied.T @ chain @ tied), accuracy=1e-6)

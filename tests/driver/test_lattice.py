@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from truth import COMPLEX, VERIFY, assert_nearest, assert_refused, clean_spectrum, real_only
+from truth import COMPLEX, assert_nearest, assert_refused, clean_spectrum
 
 # Seed 1, W = 16.5, from an independent construction of the matrix and MUMPS.
 SIZE_10 = [4.0821963322e-03, -4.6584488220e-03, -2.3371244031e-02, 2.6600185028e-02, 3.1517454400e-02]
@@ -39,29 +39,31 @@ def test_matches_the_reference(anderson, options, ranks, method, expected):
     [(1, 0, 1, 2), (2, 0, 8, 1), (3, 0.5, 9, 1), (8, 0, 5, 1), (8, 0, 80, 1), (7, 1, 14, 2), (12, -2, 10, 1)],
 )
 def test_finds_every_copy_on_a_clean_lattice(anderson, size, target, pairs, ranks):
-    run = anderson(f"-M {size} -W 0 -eps_target {target} -eps_nev {pairs}", VERIFY, ranks=ranks)
+    run = anderson(f"-M {size} -W 0 -eps_target {target} -eps_nev {pairs}", "-verify", ranks=ranks)
     assert_nearest(run, clean_spectrum(size), target, pairs)
 
 
-@pytest.mark.parametrize(("disorder", "method"), [(1, "MUMPS"), (16.5, "blockdavidson")])
-def test_picks_the_method_and_takes_a_target_that_is_an_eigenvalue(anderson, disorder, method):
+@pytest.mark.parametrize(("disorder", "pairs", "method"), [(1, 5, "blockdavidson"), (16.5, 5, "blockdavidson"), (1, 60, "exact")])
+def test_picks_the_method_and_takes_a_target_that_is_an_eigenvalue(anderson, disorder, pairs, method):
     dense = anderson(f"-M 7 -W {disorder} -eps_nev 120")
     assert "LAPACK" in dense.method
     target = dense.eigenvalues[0]
-    run = anderson(f"-M 7 -W {disorder} -eps_target {target!r}")
-    assert_nearest(run, dense.eigenvalues, target)
+    run = anderson(f"-M 7 -W {disorder} -eps_target {target!r} -eps_nev {pairs}")
+    assert_nearest(run, dense.eigenvalues, target, pairs)
     assert method in run.method
-    assert ("because it is faster at weak disorder" in run.out) == (method == "MUMPS")
+    assert ("because it is faster for so many pairs" in run.out) == (method == "exact")
 
 
 def test_takes_a_target_outside_the_spectrum(anderson):
     assert_nearest(anderson("-M 8 -W 0 -eps_target 1000 -eps_nev 8"), clean_spectrum(8), 1000, 8, 1e-9)
 
 
-@real_only
 def test_verification_counts_and_catches_a_skipped_copy(anderson):
     proof = anderson("-M 10 -verify").verification
     assert (proof["passed"], proof["counted"]) == (True, 4)
+    assert "stops just short of the furthest pair" in anderson("-M 4 -verify").out
+    proof = anderson("-M 8 -W 0 -verify").verification
+    assert (proof["passed"], proof["counted"], proof["found"]) == (True, sum(abs(clean_spectrum(8)) < 1e-9), 5)
     # Lanczos without reorthogonalization sees one copy of each repeated eigenvalue.
     run = anderson("-M 7 -W 0 -eps_target 0.3 -eps_nev 2 -eps_type cwi -verify")
     assert (run.status, run.converged, run.verification["passed"]) == (1, False, False)
@@ -176,6 +178,51 @@ def test_solves_the_magnetic_model(anderson, disorder):
 @pytest.mark.parametrize(("sides", "ranks"), [((900,), 1), ((300, 3), 2)])
 def test_a_long_lattice_is_not_taken_for_a_cube(anderson, sides, ranks):
     shape = f"-mat_anderson_sides {','.join(map(str, sides))} -mat_anderson_boundary hardwall"
-    run = anderson(shape, "-W 0 -eps_target 0.3 -eps_type blockdavidson", VERIFY, ranks=ranks)
+    run = anderson(shape, "-W 0 -eps_target 0.3 -eps_type blockdavidson -verify", ranks=ranks)
     lines = [2 * np.cos(np.pi * np.arange(1, side + 1) / (side + 1)) for side in sides]
     assert_nearest(run, sum(np.ix_(*lines)).ravel(), target=0.3)
+
+
+@pytest.mark.parametrize("method", ["", "-eps_type blockdavidson", "-eps_ildlm_method exact", MUMPS])
+@pytest.mark.parametrize("unit", [1e-22, 1e9])
+def test_takes_energies_in_any_unit(anderson, unit, method):
+    run = anderson(f"-M 10 -W {16.5 * unit} -mat_anderson_hopping {unit} -verify", method)
+    assert_nearest(run, unit * np.array(SIZE_10), accuracy=1e-11 * unit)
+
+
+@pytest.mark.parametrize(("size", "method"), [(5, ""), (8, ""), (8, "-eps_ildlm_method exact"), (8, MUMPS)])
+@pytest.mark.parametrize("wall", [1e15, 1e30])
+def test_walls_act_as_missing_sites(anderson, tmp_path, wall, size, method):
+    random = np.random.default_rng(size)
+    energies, is_open = random.uniform(-8, 8, size**3), random.random(size**3) > 0.2
+    np.savetxt(tmp_path / "potential", np.where(is_open, energies, wall))
+    ring, one = np.roll(np.eye(size), 1, 0) + np.roll(np.eye(size), -1, 0), np.eye(size)
+    plane = np.kron(ring, one) + np.kron(one, ring)
+    full = np.kron(plane, one) + np.kron(np.eye(size**2), ring) + np.diag(energies)
+    run = anderson(f"-M {size} -verify -mat_anderson_potential_file", tmp_path / "potential", method)
+    assert_nearest(run, np.linalg.eigvalsh(full[is_open][:, is_open]))
+    assert max(run.residuals) <= 1e-10
+
+
+def test_solves_the_far_tail_of_cauchy_disorder(anderson):
+    model = "-M 8 -W 30 -mat_anderson_distribution cauchy"
+    spectrum = np.array(anderson(model, "-eps_nev 512").eigenvalues)
+    for target in spectrum[-1], 0.9 * spectrum[-3], 1e7:
+        assert_nearest(anderson(model, f"-eps_target {target!r} -verify"), spectrum, target, accuracy=1e-8)
+
+
+@pytest.mark.parametrize("method", [MUMPS, "-eps_type gd -st_type anderson", "-eps_type lanczos -st_type anderson"])
+def test_finds_the_copies_that_a_one_vector_method_loses(anderson, method):
+    assert_nearest(anderson("-M 7 -W 0 -eps_target 5.1 -eps_nev 8", method), clean_spectrum(7), 5.1, 8)
+
+
+def test_fails_where_it_cannot_find_the_lost_copies(anderson):
+    run = anderson("-M 7 -W 0 -eps_target 0.3 -eps_nev 2 -eps_type cwi")
+    assert (run.status, run.converged) == (1, False)
+    assert "skipped" in run.error
+
+
+@pytest.mark.parametrize(("which", "target"), [("smallest", -100), ("largest", 100)])
+def test_finds_an_end_of_the_spectrum(anderson, which, target):
+    spectrum = anderson("-M 8 -eps_nev 512").eigenvalues
+    assert_nearest(anderson(f"-M 8 -eps_{which}_real -verify"), spectrum, target)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 COMPLEX = os.environ["ILDLM_SCALARS"] == "complex"
-VERIFY = "" if COMPLEX else "-verify"
 real_only = pytest.mark.skipif(COMPLEX, reason="needs real scalars")
 
 

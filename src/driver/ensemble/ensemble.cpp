@@ -201,7 +201,7 @@ class Ensemble {
       Job job(group_, request_);
       const Outcome outcome = job.run();
       is_solved = true;
-      sample = recorder.record(job.problem(), outcome);
+      sample = recorder.record(outcome);
     });
     // The ranks of a group may have failed for different reasons; they follow the leader.
     int is_only_this_sample = failure && !is_solved && concerns_one_sample(failure->code) ? 1 : 0;

@@ -62,7 +62,7 @@ void add_observables(std::span<const PetscScalar> amplitudes, const Plan& plan, 
 
 }  // namespace
 
-storage::Sample Recorder::record(const Problem& problem, const Outcome& outcome) const {
+storage::Sample Recorder::record(const Outcome& outcome) const {
   const Solution& solution = outcome.solution;
   if (!solution.converged()) return record_failure(solution.failure);
   storage::Sample sample;
@@ -71,12 +71,13 @@ storage::Sample Recorder::record(const Problem& problem, const Outcome& outcome)
   sample.iterations = solution.iterations;
   sample.orthonormality_error = {outcome.orthogonality_error};
   sample.seconds = {solution.setup_seconds, solution.solve_seconds};
+  double largest = 0;
   for (const Eigenpair& pair : solution.pairs) {
+    largest = std::max(largest, std::abs(pair.value));
     sample.eigenvalues.push_back(pair.value);
     sample.residuals.push_back(pair.residual);
   }
-  sample.gap_ratio =
-      gap_ratios(sample.eigenvalues, sample.residuals, 16 * PETSC_MACHINE_EPSILON * problem.norm_a);
+  sample.gap_ratio = gap_ratios(sample.eigenvalues, sample.residuals, 16 * PETSC_MACHINE_EPSILON * largest);
 
   const VectorFiles files(plan, point, run.first_seed + number);
   for_each_state_on_first_rank(comm, solution.pairs, [&](std::size_t state, auto amplitudes) {

@@ -37,7 +37,7 @@ std::optional<SingleRunFiles::Finished> SingleRunFiles::recall() {
   Solution& solution = finished.outcome.solution;
   solution.requested = request_.pairs;
   for (std::size_t k = 0; k < stored.eigenvalues.size(); ++k)
-    solution.pairs.push_back({stored.eigenvalues[k], stored.residuals[k], 0, {}});
+    solution.pairs.push_back({stored.eigenvalues[k], stored.residuals[k]});
   if (rank_in(comm_) != 0) return finished;
   solution.method = stored.text;
   solution.iterations = static_cast<PetscInt>(stored.iterations);
@@ -54,7 +54,7 @@ void SingleRunFiles::save(const Problem& problem, const Outcome& outcome) {
     storage::Journal& admitted = journal.emplace();
     on_first_rank(comm_, [&] { admitted = archive_->admit({point_}, describe_setup(plan_)); });
   }
-  Recorder{comm_, plan_, run_, journal, point_, 0}.record(problem, outcome);
+  Recorder{comm_, plan_, run_, journal, point_, 0}.record(outcome);
   on_first_rank(comm_, [&] {
     if (archive_) archive_->fold();
     archive_.reset();

@@ -69,7 +69,7 @@ Analysis as_one_front(Row size, Row held) {
 }  // namespace
 
 template <class T>
-Analysis analyze(const SymmetricMatrix<T>& matrix, Row held) {
+Analysis analyze(const SymmetricMatrix<T>& matrix, Row held, double most_flops) {
   const Row size = matrix.size();
   if (held < 0 || held > size) throw InvalidMatrix("the held rows must be among the rows of the matrix");
   if (static_cast<double>(matrix.entries()) >=
@@ -90,11 +90,13 @@ Analysis analyze(const SymmetricMatrix<T>& matrix, Row held) {
   if (by_degree.forecast.flops <= policy::flops_worth_dissecting * static_cast<double>(graph.entries())) {
     return by_degree;
   }
+  by_degree.is_cut_short = by_degree.forecast.flops > policy::most_gain_of_dissection * most_flops;
+  if (by_degree.is_cut_short) return by_degree;
   Analysis dissected = ordered_by(Ordering::metis);
   return std::move(dissected.forecast.flops < by_degree.forecast.flops ? dissected : by_degree);
 }
 
-#define ILDLM_INSTANTIATE(T) template Analysis analyze(const SymmetricMatrix<T>&, Row);
+#define ILDLM_INSTANTIATE(T) template Analysis analyze(const SymmetricMatrix<T>&, Row, double);
 ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
 #undef ILDLM_INSTANTIATE
 

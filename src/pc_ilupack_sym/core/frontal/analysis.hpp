@@ -22,6 +22,7 @@ struct Analysis {
   Ordering ordering = Ordering::natural;
   Forecast forecast;
   Offset matrix_entries = 0;  ///< that the factorization copies into its own order
+  bool is_cut_short = false;  ///< a better order was not sought
 
   [[nodiscard]] Row size() const { return static_cast<Row>(tree.row_at.size()); }
   [[nodiscard]] Row held() const { return tree.fronts.back().border; }
@@ -40,8 +41,9 @@ struct Analysis {
   }
 };
 
-/// The last `held` rows will never be pivots.
+/// The last `held` rows will never be pivots. Where no order could bring the flops down to `most_flops`, the
+/// dearer one is not tried.
 template <class T>
-Analysis analyze(const SymmetricMatrix<T>& matrix, Row held = 0);
+Analysis analyze(const SymmetricMatrix<T>& matrix, Row held = 0, double most_flops = INFINITY);
 
 }  // namespace ildlm::core::frontal

@@ -19,6 +19,8 @@ inline constexpr double absent_diagonal = 1e-5;
 /// METIS takes as long for an entry of the graph as the factorization does for three times this many flops.
 /// From here on it pays, since it saves about half of AMD's flops and a third of every solve.
 inline constexpr double flops_worth_dissecting = 2e4;
+/// On matrices that are cheap to factor at all, it saves no more than this factor.
+inline constexpr double most_gain_of_dissection = 4;
 /// A front may always hold this many explicit zeros: they cost less than the bookkeeping of another front.
 inline constexpr Offset free_zeros = 64;
 /// Beyond that, zeros may be this share of its factor, since every solve reads them.

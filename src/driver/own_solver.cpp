@@ -1,0 +1,59 @@
+#include <ildlm/eps_ildlm.h>
+
+#include "driver/resources.hpp"
+#include "driver/solver.hpp"
+#include "eps_ildlm/client_link.hpp"
+#include "plugin/attached.hpp"
+
+namespace ildlm::driver {
+namespace {
+
+PetscErrorCode apply_documented_test(EPS, PetscScalar value, PetscScalar, PetscReal residual,
+                                     PetscReal* error, void* accuracy) {
+  *error = static_cast<const eigen::Accuracy*>(accuracy)->error_of(PetscRealPart(value), residual);
+  return PETSC_SUCCESS;
+}
+
+void take_outcome(EPS eps, Solution& solution) {
+  const char* why = nullptr;
+  const char* failure = nullptr;
+  check(EPSILDLMGetOutcome(eps, nullptr, &why, &failure));
+  solution.why_this_method = why;
+  if (*failure != '\0') solution.failure = failure;
+
+  PetscBool passed = PETSC_FALSE;
+  PetscReal radius = 0;
+  PetscInt counted = 0;
+  PetscInt found = 0;
+  check(EPSILDLMGetVerification(eps, &passed, &radius, &counted, &found));
+  if (passed || counted != found)
+    solution.verification = {radius, counted, found, found == solution.requested, passed == PETSC_TRUE};
+}
+
+}  // namespace
+
+Solution solve_with_own(const Solver& solver, const Problem& problem, const Request& request) {
+  EPS eps = solver.eps();
+  eigen::Accuracy accuracy = problem.accuracy(request.tolerance);
+  auto& link = attached<ClientLink>(eps);
+  link = {accuracy.accepts_floor, fixed_memory_per_rank()};
+  if (!Solver::has_chosen_test())
+    check(EPSSetConvergenceTestFunction(eps, apply_documented_test, &accuracy, nullptr));
+  if (request.verify) check(EPSILDLMSetVerify(eps, PETSC_TRUE));
+
+  Solution solution{.requested = request.pairs};
+  solver.run(request.tolerance, solution);
+  solution.solve_seconds -= link.factor_seconds;
+  solution.pairs = pairs_of(eps, problem, request.pairs);
+  if (solver.is({EPSILDLM})) take_outcome(eps, solution);
+  if (!Solver::has_chosen_test() && (solver.is({EPSILDLM}) || !request.verify)) return solution;
+
+  PairJudge judge(problem, request);
+  judge.measure(solution.pairs);
+  keep_accurate(solution);
+  if (request.verify && !solution.verification && solution.converged())
+    judge.verify(solver.order().value(), solution);
+  return solution;
+}
+
+}  // namespace ildlm::driver

@@ -1,0 +1,133 @@
+#include "driver/solver.hpp"
+
+#include <ildlm/ildlm.h>
+
+#include <algorithm>
+
+#include "driver/progress.hpp"
+#include "driver/resources.hpp"
+#include "driver/runtime.hpp"
+#include "eigen_host/eps_order.hpp"
+#include "plugin/error.hpp"
+
+namespace ildlm::driver {
+namespace {
+
+template <class Handle>
+std::string type_of(const Handle& handle) {
+  const char* name = nullptr;
+  check(PetscObjectGetType(as_object(handle), &name));
+  return name != nullptr ? name : "";
+}
+
+// A transformation that is no mere preconditioner calls for a Krylov method, and the settings of a
+// preconditioner for the method that is sure to use it.
+EPSType default_type(const Request& request) {
+  if (option_text("-st_type").value_or(STPRECOND) != STPRECOND) return EPSKRYLOVSCHUR;
+  return request.tunes_davidson ? EPSBLOCKDAVIDSON : EPSILDLM;
+}
+
+std::string explain(EPSConvergedReason reason, PetscInt steps) {
+  if (reason == EPS_CONVERGED_USER) return "the run was interrupted";
+  if (reason == EPS_DIVERGED_ITS)
+    return concat("the solver reached its limit of ", steps, " steps (-eps_max_it)");
+  if (reason < 0)
+    return concat("the solver stopped with ", EPSConvergedReasons[reason], "; try another -eps_type");
+  return "";
+}
+
+}  // namespace
+
+Solver::Solver(MPI_Comm comm, const Request& request) : request_(request) {
+  check(EPSCreate(comm, eps_.put()));
+  check(EPSSetType(eps_, default_type(request)));
+  check(EPSSetProblemType(eps_, request.mass_file.empty() ? EPS_HEP : EPS_GHEP));
+  check(EPSSetDimensions(eps_, request.pairs, PETSC_DEFAULT, PETSC_DEFAULT));
+  check(EPSSetTarget(eps_, request.target));
+  check(EPSSetWhichEigenpairs(eps_, EPS_TARGET_MAGNITUDE));
+  check(EPSSetFromOptions(eps_));
+  KSP ksp = nullptr;
+  check(EPSGetST(eps_, &st_));
+  check(STGetKSP(st_, &ksp));
+  check(KSPGetPC(ksp, &pc_));
+}
+
+std::optional<eigen::Order> Solver::order() const {
+  return host::order_of(eps_);
+}
+
+bool Solver::is(std::initializer_list<EPSType> types) const {
+  return std::ranges::count(types, type_of(eps_)) > 0;
+}
+
+bool Solver::inverts() const {
+  const std::string transformation = type_of(st_);
+  return !is({EPSILDLM, EPSBLOCKDAVIDSON, EPSJD, EPSGD, EPSLOBPCG, EPSRQCG}) &&
+         (transformation == STSINVERT || transformation == STCAYLEY || transformation == STANDERSON);
+}
+
+bool Solver::has_chosen_test() {
+  return has_option("-eps_conv_abs") || has_option("-eps_conv_rel") || has_option("-eps_conv_norm");
+}
+
+std::string Solver::name() const {
+  std::string text = type_of(eps_);
+  if (is({EPSILDLM})) {
+    EPSILDLMMethod method = EPS_ILDLM_METHOD_AUTO;
+    check(EPSILDLMGetOutcome(eps_, &method, nullptr, nullptr));
+    if (method == EPS_ILDLM_METHOD_DENSE) return "dense LAPACK";
+    if (method == EPS_ILDLM_METHOD_EXACT) return "exact shift-and-invert";
+    text = EPSBLOCKDAVIDSON;
+  }
+  if (type_of(st_) == STSHIFT) return text;
+  if (inverts()) text += " + " + type_of(st_);
+  text += " + " + type_of(pc_);
+  if (type_of(pc_) == PCLU || type_of(pc_) == PCCHOLESKY) {
+    MatSolverType package = nullptr;
+    check(PCFactorGetMatSolverType(pc_, &package));
+    if (package != nullptr) text += concat(" (", package, ")");
+  }
+  return text;
+}
+
+double Solver::estimated_memory(const Problem& problem) const {
+  if (is({EPSLAPACK})) return dense_solver_memory(problem);
+  if (is({EPSILDLM, EPSBLOCKDAVIDSON}) && type_of(pc_) == PCILDLM)
+    return default_solver_memory(problem, request_.pairs);
+  const bool factors = type_of(st_) != STSHIFT && (type_of(pc_) == PCLU || type_of(pc_) == PCCHOLESKY);
+  return krylov_memory(problem, request_.pairs) + (factors ? least_direct_memory(problem) : 0);
+}
+
+void Solver::run(PetscReal tolerance, Solution& solution) const {
+  PetscInt most_steps = 0;
+  check(EPSGetTolerances(eps_, nullptr, &most_steps));
+  check(EPSSetTolerances(eps_, tolerance, most_steps > 0 ? most_steps : PETSC_DEFAULT));
+  check(EPSSetUp(eps_));
+  const double start = seconds_since_start();
+  check(EPSSolve(eps_));
+  solution.solve_seconds += seconds_since_start() - start;
+
+  EPSConvergedReason reason = EPS_CONVERGED_ITERATING;
+  PetscInt steps = 0;
+  check(EPSGetConvergedReason(eps_, &reason));
+  check(EPSGetIterationNumber(eps_, &steps));
+  solution.iterations += steps;
+  solution.interrupted = reason == EPS_CONVERGED_USER;
+  solution.failure = explain(reason, steps);
+}
+
+Solution Solver::solve(const Problem& problem) {
+  check(EPSSetOperators(eps_, problem.a, problem.b));
+  show_progress(eps_);
+  if (is({EPSILDLM, EPSBLOCKDAVIDSON, EPSKRYLOVSCHUR})) stop_gently_on_signal(eps_);
+  const bool is_own = is({EPSILDLM, EPSBLOCKDAVIDSON});
+  Solution solution = (is_own ? solve_with_own : solve_with_other)(*this, problem, request_);
+  if (solution.failure.empty() && !solution.converged())
+    solution.failure = "the solver returned too few pairs";
+  solution.method = name();
+  if (solution.method.ends_with(PCILDLM))
+    check(PCILDLMGetApplicationCount(pc_, &solution.preconditioner_applications.emplace()));
+  return solution;
+}
+
+}  // namespace ildlm::driver

@@ -1,0 +1,250 @@
+#include "eigen/davidson/ritz_space.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "eigen/policy.hpp"
+
+namespace ildlm::eigen {
+namespace {
+
+[[noreturn]] void refuse_indefinite_mass() {
+  throw std::invalid_argument("B is not positive definite or semidefinite, as the eigensolver requires");
+}
+
+/// The number with `place` smaller ones, or the largest.
+double smallest(std::vector<double> numbers, std::size_t place) {
+  if (numbers.empty()) return 0;
+  const auto chosen = numbers.begin() + static_cast<std::ptrdiff_t>(std::min(place, numbers.size() - 1));
+  std::nth_element(numbers.begin(), chosen, numbers.end());
+  return *chosen;
+}
+
+/// The Ritz vectors of a repeated eigenvalue are arbitrary. Turning them to follow the previous ones, in
+/// their order, lets the same few be corrected step after step. Returns the first column of each column's
+/// cluster.
+template <class T>
+std::vector<int> align_repeated(const Ranks& ranks, const std::vector<double>& values, double tie,
+                                SmallMatrix<T>& rotation) {
+  std::vector<int> leaders;
+  for (int first = 0; first < rotation.columns(); first = static_cast<int>(leaders.size())) {
+    std::vector<int> cluster;
+    for (int j = first; j < rotation.columns() && values[j] - values[first] <= tie; ++j) cluster.push_back(j);
+    leaders.resize(first + cluster.size(), first);
+    if (cluster.size() == 1) continue;
+    const SmallMatrix<T> vectors = rotation.with_columns(cluster);
+    SmallMatrix<T> weighted = vectors;
+    for (int j = 0; j < weighted.columns(); ++j) {
+      for (int previous = 0; previous < weighted.rows(); ++previous) {
+        weighted(previous, j) *= static_cast<double>(previous);
+      }
+    }
+    SmallMatrix<T> turn = vectors.adjoint_times(weighted);
+    turn.diagonalize(ranks);
+    const SmallMatrix<T> aligned = vectors * turn;
+    std::copy_n(aligned.data(), aligned.size(), &rotation(0, first));
+  }
+  return leaders;
+}
+
+template <class T>
+void add_border(SmallMatrix<T>& hermitian, const SmallMatrix<T>& columns) {
+  const int size = columns.rows();
+  const int first = size - columns.columns();
+  hermitian = hermitian.resized(size, size);
+  for (int j = first; j < size; ++j) {
+    for (int i = 0; i <= j; ++i) {
+      hermitian(i, j) = columns(i, j - first);
+      hermitian(j, i) = core::conjugate(hermitian(i, j));
+    }
+  }
+}
+
+}  // namespace
+
+template <class T>
+int RitzSpace<T>::extend(const Projections<T>& block) {
+  previous_size_ = coordinates_.rows();
+  previous_count_ = count();
+  add_border(matrices_.mass, block.mass);
+  add_border(matrices_.shifted, block.shifted);
+  add_border(matrices_.shifted_squared, block.shifted_squared);
+  add_border(matrices_.mass_squared, block.mass_squared);
+  const SmallMatrix<T>& mass = matrices_.mass;
+  const int size = mass.rows();
+  coordinates_ = coordinates_.resized(size, count());
+  adopt_restarted_locks(previous_size_);
+
+  SmallMatrix<T> fresh(size, size - previous_size_);
+  for (int i = previous_size_; i < size; ++i) {
+    const double square = std::real(mass(i, i));
+    if (square < -policy::mass_noise) refuse_indefinite_mass();
+    if (square > policy::least_mass) fresh(i, i - previous_size_) = 1 / std::sqrt(square);
+  }
+  // Twice, since the first round amplifies its own rounding errors.
+  for (int round = 0; round < 2; ++round) {
+    fresh -= projection_of(mass * fresh);
+    SmallMatrix<T> rotation = fresh.adjoint_times(mass * fresh);
+    const std::vector<double> squares = rotation.diagonalize(*ranks_);
+    fresh = fresh * rotation;
+    std::vector<int> independent;
+    for (int j = 0; j < fresh.columns(); ++j) {
+      double length = 0;
+      for (int i = 0; i < size; ++i) length += std::norm(fresh(i, j));
+      if (squares[j] < -policy::mass_noise * std::max(length, 1.0)) refuse_indefinite_mass();
+      if (squares[j] * policy::largest_coordinate * policy::largest_coordinate <= std::max<double>(length, 1))
+        continue;
+      fresh.scale_column(j, 1 / std::sqrt(squares[j]));
+      independent.push_back(j);
+    }
+    fresh = fresh.with_columns(independent);
+  }
+  coordinates_.append_columns(fresh);
+  pairs_.resize(coordinates_.columns());
+  return count() - previous_count_;
+}
+
+/// A locked pair is its own column of the restarted basis. The fresh products rid it of the errors that large
+/// coordinates left in its orthogonality and its Rayleigh quotient.
+template <class T>
+void RitzSpace<T>::adopt_restarted_locks(int first_new) {
+  for (int i = first_new; i < std::min<int>(coordinates_.rows(), static_cast<int>(restarted_.size())); ++i) {
+    if (!restarted_[i].locked) continue;
+    SmallMatrix<T> unit(coordinates_.rows(), 1);
+    unit(i, 0) = 1;
+    unit -= projection_of(matrices_.mass * unit);
+    unit.scale_column(0, 1 / std::sqrt(matrices_.mass.quadratic_forms(unit)[0]));
+    coordinates_.append_columns(unit);
+    double value = matrices_.shifted.quadratic_forms(unit)[0];
+    ranks_->broadcast(&value);
+    pairs_.push_back({value, order().distance(value), restarted_[i].error, true, i});
+  }
+}
+
+template <class T>
+void RitzSpace<T>::retract() {
+  coordinates_ = coordinates_.resized(previous_size_, previous_count_);
+  pairs_.resize(previous_count_);
+}
+
+template <class T>
+void RitzSpace<T>::extract(double tie) {
+  const std::vector<int> active = open(count());
+  SmallMatrix<T> vectors = coordinates_.with_columns(active);
+  SmallMatrix<T> rotation = vectors.adjoint_times(matrices_.shifted * vectors);
+  const std::vector<double> values = rotation.diagonalize(*ranks_);
+  const std::vector<int> leaders = align_repeated(*ranks_, values, tie, rotation);
+  vectors = vectors * rotation;
+
+  std::vector<double> squares = matrices_.shifted_squared.quadratic_forms(vectors);
+  if (matrices_.mass_squared.size() > 0) {
+    std::ranges::transform(squares, matrices_.mass_squared.quadratic_forms(vectors), squares.begin(),
+                           std::divides<>());
+  }
+  ranks_->broadcast(squares.data(), squares.size());
+  std::vector<double> residuals(values.size());
+  std::vector<double> offsets(values.size());
+  std::vector<double> ratios(values.size());
+  for (std::size_t j = 0; j < values.size(); ++j) {
+    residuals[j] = std::sqrt(std::max<double>(squares[j] - values[j] * values[j], 0));
+    offsets[j] = std::abs(values[j]);
+    ratios[j] = std::hypot(offsets[j], residuals[j]);
+  }
+  const double window = std::max(smallest(offsets, policy::pairs_before_poor_ones), smallest(ratios, 0));
+  const double suspect = smallest(residuals, residuals.size() * 3 / 4);
+  for (int j = 0; j < vectors.columns(); ++j) {
+    const double penalty = suspect > 0 ? window * std::norm(residuals[j] / suspect) : 0;
+    const double distance = leaders[j] == j
+                                ? distance_of_open(values[j], std::min(penalty, ratios[j] - offsets[j]))
+                                : pairs_[active[leaders[j]]].distance;
+    pairs_[active[j]] = {values[j], distance, residuals[j]};
+    for (int i = 0; i < vectors.rows(); ++i) coordinates_(i, active[j]) = vectors(i, j);
+  }
+
+  std::vector<int> sorted = numbers_from(0, count());
+  const auto key = [tie](const RitzPair& pair) { return pair.distance - (pair.locked ? tie : 0); };
+  std::ranges::stable_sort(sorted, {}, [&](int k) { return key(pairs_[k]); });
+  std::ranges::stable_sort(pairs_, {}, key);
+  coordinates_ = coordinates_.with_columns(sorted);
+}
+
+template <class T>
+Refinement<T> RitzSpace<T>::refinement(const std::vector<int>& positions, int first_spare) const {
+  std::vector<int> spare;
+  for (int position = first_spare; position < count(); ++position) {
+    if (!pairs_[position].locked) spare.push_back(position);
+  }
+  const SmallMatrix<T> others = coordinates_.with_columns(spare);
+  const SmallMatrix<T> images = matrices_.shifted_squared * others;
+  const SmallMatrix<T> squares = others.adjoint_times(images);
+  // Without it, rounding errors would mix in the neighbours whose own residuals are small.
+  const double damping = policy::refinement_damping * squares.norm();
+  Refinement<T> result{SmallMatrix<T>(others.rows(), 0), {}};
+  for (const int position : positions) {
+    const SmallMatrix<T> ritz = coordinates_.with_columns({position});
+    const double value = pairs_[position].value;
+    SmallMatrix<T> normal = squares;
+    for (int k = 0; k < normal.rows(); ++k)
+      normal(k, k) += value * (value - 2 * pairs_[spare[k]].value) + damping;
+    const SmallMatrix<T> slope = images.adjoint_times(ritz);
+    const SmallMatrix<T> change = normal.solve_definite(slope);
+    SmallMatrix<T> x = ritz;
+    x -= others * change;
+    x -= result.coordinates * result.coordinates.adjoint_times(matrices_.mass * x);
+    x.scale_column(0, 1 / std::sqrt(matrices_.mass.quadratic_forms(x)[0]));
+    result.coordinates.append_columns(x);
+    const double quotient = matrices_.shifted.quadratic_forms(x)[0];
+    x -= ritz;
+    result.pairs.push_back({quotient, std::sqrt(std::abs(matrices_.mass.quadratic_forms(x)[0])),
+                            std::real(slope.adjoint_times(change)(0, 0))});
+  }
+  ranks_->broadcast(result.coordinates.data(), result.coordinates.size());
+  ranks_->broadcast(result.pairs.data(), result.pairs.size());
+  return result;
+}
+
+template <class T>
+void RitzSpace<T>::adopt(const std::vector<int>& positions, const Refinement<T>& refinement) {
+  for (int j = 0; j < std::ssize(positions); ++j) {
+    pairs_[positions[j]].value = refinement.pairs[j].value;
+    for (int i = 0; i < coordinates_.rows(); ++i)
+      coordinates_(i, positions[j]) = refinement.coordinates(i, j);
+  }
+}
+
+template <class T>
+int RitzSpace<T>::settled() const {
+  int position = 0;
+  while (position < count() && pairs_[position].column == position) ++position;
+  return position;
+}
+
+template <class T>
+void RitzSpace<T>::restart(int settled, int leading) {
+  restarted_ = std::exchange(pairs_, {});
+  restarted_.resize(leading);
+  coordinates_ = SmallMatrix<T>(settled, 0);
+  for (SmallMatrix<T>* matrix :
+       {&matrices_.mass, &matrices_.shifted, &matrices_.shifted_squared, &matrices_.mass_squared}) {
+    if (matrix->size() > 0) *matrix = matrix->resized(settled, settled);
+  }
+  adopt_restarted_locks(0);
+}
+
+template <class T>
+SmallMatrix<T> RitzSpace<T>::coordinates(const std::vector<int>& positions, int multiple) const {
+  const int columns = (static_cast<int>(positions.size()) + multiple - 1) / multiple * multiple;
+  return coordinates_.with_columns(positions).resized(coordinates_.rows(), columns);
+}
+
+template <class T>
+SmallMatrix<T> RitzSpace<T>::projection_of(const SmallMatrix<T>& products) const {
+  return coordinates_ * coordinates_.adjoint_times(products);
+}
+
+#define ILDLM_INSTANTIATE(T) template class RitzSpace<T>;
+ILDLM_FOR_EACH_DOUBLE(ILDLM_INSTANTIATE)
+#undef ILDLM_INSTANTIATE
+
+}  // namespace ildlm::eigen

@@ -1,0 +1,81 @@
+// Rayleigh-Ritz on a basis V that need not be orthonormal. With Ā = A − σB it keeps
+//
+//     Vᴴ B V,    Vᴴ Ā V,    (ĀV)ᴴ(ĀV),    and (BV)ᴴ(BV) for a generalized problem,
+//
+// and works with coordinate vectors that are orthonormal under the first. Orthogonalizing these small vectors
+// instead of the long ones saves two of the four passes over V in a step.
+//
+// Inside the spectrum a Ritz value near the target may belong to a mixture of far eigenvectors. Pairs are
+// therefore sorted by |θ − σ| plus a penalty that grows with the square of the residual, as the error of θ
+// does. A pair as poor as most of the space falls behind the nearest eight; ‖Āx‖ / ‖Bx‖ caps the sum. Sorting
+// by that ratio alone would lose sight of a true pair whenever a passing mixture raises its residual.
+#pragma once
+
+#include "eigen/davidson/ritz_pairs.hpp"
+#include "eigen/small_matrix.hpp"
+
+namespace ildlm::eigen {
+
+/// The columns that one new block adds to the projected matrices, down to their diagonal.
+template <class T>
+struct Projections {
+  SmallMatrix<T> mass;
+  SmallMatrix<T> shifted;
+  SmallMatrix<T> shifted_squared;
+  SmallMatrix<T> mass_squared;  ///< empty for a standard problem
+};
+
+/// Orthonormal vectors near some Ritz vectors, with smaller residuals.
+template <class T>
+struct Refinement {
+  struct Pair {
+    double value = 0;  ///< the Rayleigh quotient, less σ
+    double turn = 0;   ///< the distance from the Ritz vector
+    double gain = 0;   ///< about how far the square of the residual falls
+  };
+  SmallMatrix<T> coordinates;
+  std::vector<Pair> pairs;
+};
+
+template <class T>
+class RitzSpace : public RitzPairs {
+ public:
+  RitzSpace(const Ranks& ranks, Order::Kind kind) : RitzPairs(kind), ranks_(&ranks) {}
+
+  /// Takes in a new block of V. Returns the number of directions that it adds: one that depends on the
+  /// others too much is left out.
+  int extend(const Projections<T>& block);
+  /// Forgets the last block. Only valid straight after extend().
+  void retract();
+  /// Solves the projected problem beside the locked pairs, and sorts all pairs. Values within `tie` count as
+  /// equal, and then a locked pair keeps its place.
+  void extract(double tie);
+  /// V has become Ritz vectors. It begins with the first `leading` of them, which include all that stay
+  /// locked. Its first `settled` columns are as they were; the other blocks are next passed to extend().
+  void restart(int settled, int leading);
+  /// How many pairs, from the nearest on, are locked and already the column of V that their position names.
+  [[nodiscard]] int settled() const;
+
+  /// Adds to each given Ritz vector x the combination of the unlocked ones from position `first_spare` on
+  /// that minimizes ‖(Ā − θ) x‖. For a standard problem, straight after extract().
+  [[nodiscard]] Refinement<T> refinement(const std::vector<int>& positions, int first_spare) const;
+  /// The spare pairs are then no longer orthogonal to these, so a restart without them must follow.
+  void adopt(const std::vector<int>& positions, const Refinement<T>& refinement);
+
+  /// The coordinates of the given pairs, padded with zero columns to a multiple of `multiple`.
+  [[nodiscard]] SmallMatrix<T> coordinates(const std::vector<int>& positions, int multiple) const;
+  /// From Vᴴ B x, the coordinates of the projection of x onto the space.
+  [[nodiscard]] SmallMatrix<T> projection_of(const SmallMatrix<T>& products) const;
+
+ private:
+  void adopt_restarted_locks(int first_new);
+
+  const Ranks* ranks_;
+  Projections<T> matrices_;
+  SmallMatrix<T> coordinates_;       ///< one column for each pair
+  std::vector<RitzPair> restarted_;  ///< the pairs that the columns of V were at the last restart
+  int previous_size_ = 0;
+  int previous_count_ = 0;
+};
+
+}  // namespace ildlm::eigen

@@ -1,0 +1,38 @@
+// The pencil as the Davidson iteration sees it: (Ā, B̄) = S (A − σB, B) S, in the variables S⁻¹x. S gives B̄ a
+// unit diagonal, so that plain norms and single precision mean the same under any scaling of the rows. For a
+// standard problem S = I.
+#pragma once
+
+#include "eigen/search.hpp"
+
+namespace ildlm::eigen {
+
+template <class T>
+class ShiftedPencil {
+ public:
+  ShiftedPencil(const Search<T>& search, double shift);
+
+  [[nodiscard]] const Pencil<T>& original() const { return pencil_; }
+  [[nodiscard]] const Ranks& ranks() const { return pencil_.ranks(); }
+  [[nodiscard]] bool is_generalized() const { return pencil_.shape().is_generalized; }
+  [[nodiscard]] double shift() const { return shift_; }
+  [[nodiscard]] const RowNumbers& scale() const { return scale_; }
+
+  /// y_v = (Ā − shift_v B̄) x_v
+  void multiply_shifted(const Block<T>& x, Block<T>& y, const Reals& shifts = {});
+  /// y = B̄ x, for a generalized problem.
+  void multiply_mass(const Block<T>& x, Block<T>& y);
+  /// x ← S x, and x ← S⁻¹ x.
+  void stretch(Block<T>& x) const;
+  void shrink(Block<T>& x) const;
+
+ private:
+  const Pencil<T>& pencil_;
+  double shift_;
+  RowNumbers scale_;
+  RowNumbers inverse_scale_;
+  Block<T> stretched_;
+  Block<T> masses_;
+};
+
+}  // namespace ildlm::eigen

@@ -1,0 +1,42 @@
+#include "eigen/davidson/sizes.hpp"
+
+#include <algorithm>
+
+#include "eigen/interfaces.hpp"
+#include "eigen/policy.hpp"
+
+namespace ildlm::eigen {
+namespace {
+
+int blocks_for(std::int64_t vectors) {
+  return static_cast<int>((vectors + width - 1) / width);
+}
+
+}  // namespace
+
+Sizes::Sizes(std::int64_t dimensions, int wanted_pairs, const DavidsonSettings& settings)
+    : wanted(wanted_pairs),
+      guards(static_cast<int>(
+          std::min(settings.guards < 0 ? policy::guards : settings.guards, dimensions - wanted))),
+      patience(policy::patience(dimensions)),
+      precise(blocks_for(watched())),
+      grows(settings.basis_size < 0) {
+  per_step = settings.block_size < 0 ? policy::blocks_per_step(precise) : blocks_for(settings.block_size);
+  fit_basis(precise);
+  if (grows) return;
+  most = std::max(blocks_for(settings.basis_size), precise + per_step + 1);
+  kept = precise + (most - precise - per_step + 1) / 3;
+}
+
+void Sizes::fit_basis(int pair_blocks) {
+  kept = policy::kept_blocks(pair_blocks);
+  most = kept + policy::blocks_between_restarts(per_step);
+}
+
+Sizes Sizes::after(int locked) const {
+  Sizes now = *this;
+  if (grows) now.fit_basis(std::min(precise, locked / width + per_step));
+  return now;
+}
+
+}  // namespace ildlm::eigen

@@ -1,0 +1,149 @@
+// The EPS type ildlm: its options, its view and its C functions.
+#include <ildlm/eps_ildlm.h>
+#include <slepc/private/epsimpl.h>
+
+#include "eps_ildlm/slepc_ops.hpp"
+#include "plugin/error.hpp"
+#include "plugin/register.hpp"
+
+namespace ildlm::eps {
+namespace {
+
+constexpr std::array<const char*, 4> method_names{"auto", "davidson", "exact", "dense"};
+static_assert(static_cast<int>(eigen::Method::dense) == EPS_ILDLM_METHOD_DENSE);
+
+PetscErrorCode EPSView_ILDLM(EPS eps, PetscViewer viewer);
+
+bool is_ildlm(EPS eps) {
+  return eps->ops->view == EPSView_ILDLM;
+}
+
+const Context& own_context(EPS eps) {
+  if (!is_ildlm(eps)) throw Error(PETSC_ERR_ARG_WRONG, "The solver is not of type " EPSILDLM);
+  return context_of(eps);
+}
+
+const Context& solved_context(EPS eps) {
+  if (own_context(eps).used_method == eigen::Method::automatic)
+    throw Error(PETSC_ERR_ARG_WRONGSTATE, "Call EPSSolve() first");
+  return context_of(eps);
+}
+
+/// SLEPc solves again only after a change of state.
+template <class Value>
+void change(EPS eps, Value Context::*setting, Value value) {
+  if (is_ildlm(eps) && std::exchange(context_of(eps).*setting, value) != value)
+    eps->state = EPS_STATE_INITIAL;
+}
+
+/// A program that was written for another solver may have chosen a transformation, of which only the linear
+/// solver can serve here.
+PetscErrorCode EPSSetUp_ILDLM(EPS eps) {
+  return guard([&] {
+    PetscBool preconditions = PETSC_FALSE;
+    check(PetscObjectTypeCompare(as_object(eps->st), STPRECOND, &preconditions));
+    if (!preconditions) check(STSetType(eps->st, STPRECOND));
+    set_up(eps);
+  });
+}
+
+PetscErrorCode EPSSetFromOptions_ILDLM(EPS eps, compat::OptionItems PetscOptionsObject) {
+  PetscFunctionBegin;
+  const Context& context = context_of(eps);
+  auto method = static_cast<PetscInt>(context.method);
+  PetscBool verifies = context.verifies ? PETSC_TRUE : PETSC_FALSE;
+  PetscOptionsHeadBegin(PetscOptionsObject, "ILDLM eigensolver options");
+  PetscCall(PetscOptionsEList("-eps_ildlm_method", "The method; auto chooses one, and hands over if it fails",
+                              "EPSILDLMSetMethod", method_names.data(), method_names.size(),
+                              method_names[method], &method, nullptr));
+  PetscCall(PetscOptionsBool("-eps_ildlm_verify", "Prove by inertia counts that no eigenvalue was skipped",
+                             "EPSILDLMSetVerify", verifies, &verifies, nullptr));
+  PetscOptionsHeadEnd();
+  change(eps, &Context::method, static_cast<eigen::Method>(method));
+  change(eps, &Context::verifies, verifies == PETSC_TRUE);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode EPSView_ILDLM(EPS eps, PetscViewer viewer) {
+  return guard([&] {
+    PetscBool ascii = PETSC_FALSE;
+    check(PetscObjectTypeCompare(as_object(viewer), PETSCVIEWERASCII, &ascii));
+    if (!ascii) return;
+    const auto line = [viewer](const auto&... parts) {
+      check(PetscViewerASCIIPrintf(viewer, "  %s\n", concat(parts...).c_str()));
+    };
+    const Context& context = context_of(eps);
+    line("method: ", method_names[static_cast<int>(context.method)],
+         context.verifies ? ", with verification" : "");
+    if (context.used_method == eigen::Method::automatic) return;
+    line("the last solve used: ", method_names[static_cast<int>(context.used_method)],
+         context.reason.empty() ? "" : ", because ", context.reason);
+    if (!context.failure.empty()) line("it failed: ", context.failure);
+    if (const auto& proof = context.verification) {
+      line("verification ", proof->passed ? "passed" : "failed", ": ", proof->counted,
+           " eigenvalues counted where ", proof->found, " were found");
+    }
+  });
+}
+
+PetscErrorCode EPSCreate_ILDLM(EPS eps) {
+  return guard([&] {
+    create(eps);
+    eps->ops->setup = EPSSetUp_ILDLM;
+    eps->ops->setfromoptions = EPSSetFromOptions_ILDLM;
+    eps->ops->view = EPSView_ILDLM;
+  });
+}
+
+}  // namespace
+}  // namespace ildlm::eps
+
+using ildlm::guard;
+namespace own = ildlm::eps;
+
+PetscErrorCode ildlm::register_eps_ildlm() {
+  return EPSRegister(EPSILDLM, eps::EPSCreate_ILDLM);
+}
+
+PetscErrorCode EPSILDLMSetMethod(EPS eps, EPSILDLMMethod method) {
+  return guard([&] {
+    if (static_cast<std::size_t>(method) >= own::method_names.size()) {
+      throw ildlm::Error(PETSC_ERR_ARG_OUTOFRANGE, "The method must be an EPSILDLMMethod, not ",
+                         static_cast<int>(method));
+    }
+    own::change(eps, &own::Context::method, static_cast<ildlm::eigen::Method>(method));
+  });
+}
+
+PetscErrorCode EPSILDLMGetMethod(EPS eps, EPSILDLMMethod* method) {
+  return guard([&] { *method = static_cast<EPSILDLMMethod>(own::own_context(eps).method); });
+}
+
+PetscErrorCode EPSILDLMSetVerify(EPS eps, PetscBool verify) {
+  own::change(eps, &own::Context::verifies, verify == PETSC_TRUE);
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode EPSILDLMGetVerify(EPS eps, PetscBool* verify) {
+  return guard([&] { *verify = own::own_context(eps).verifies ? PETSC_TRUE : PETSC_FALSE; });
+}
+
+PetscErrorCode EPSILDLMGetOutcome(EPS eps, EPSILDLMMethod* method, const char** why, const char** failure) {
+  return guard([&] {
+    const own::Context& context = own::solved_context(eps);
+    if (method != nullptr) *method = static_cast<EPSILDLMMethod>(context.used_method);
+    if (why != nullptr) *why = context.reason.c_str();
+    if (failure != nullptr) *failure = context.failure.c_str();
+  });
+}
+
+PetscErrorCode EPSILDLMGetVerification(EPS eps, PetscBool* passed, PetscReal* radius, PetscInt* counted,
+                                       PetscInt* found) {
+  return guard([&] {
+    const auto proof = own::solved_context(eps).verification.value_or(ildlm::eigen::Verification{});
+    if (passed != nullptr) *passed = proof.passed ? PETSC_TRUE : PETSC_FALSE;
+    if (radius != nullptr) *radius = proof.radius;
+    if (counted != nullptr) *counted = static_cast<PetscInt>(proof.counted);
+    if (found != nullptr) *found = static_cast<PetscInt>(proof.found);
+  });
+}

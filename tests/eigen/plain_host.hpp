@@ -1,0 +1,112 @@
+// The eigensolvers' interfaces on full matrices in one process, with no PETSc.
+#pragma once
+
+#include <gtest/gtest.h>
+
+#include "eigen/exact/frontal_solver.hpp"
+#include "eigen/solver.hpp"
+
+namespace ildlm::eigen::test {
+
+#if defined(ILDLM_CORE_REAL) && defined(ILDLM_CORE_COMPLEX)
+using BuiltScalars = testing::Types<double, std::complex<double>>;
+#elif defined(ILDLM_CORE_REAL)
+using BuiltScalars = testing::Types<double>;
+#else
+using BuiltScalars = testing::Types<std::complex<double>>;
+#endif
+
+template <class T>
+class PlainPencil final : public Pencil<T> {
+ public:
+  explicit PlainPencil(SmallMatrix<T> stiffness, SmallMatrix<T> mass = {})
+      : a(std::move(stiffness)), b(std::move(mass)) {}
+
+  [[nodiscard]] const Ranks& ranks() const override { return alone_; }
+  [[nodiscard]] Shape shape() const override { return {a.rows(), 0, a.rows(), b.size() > 0}; }
+  void multiply(const Block<T>& x, Block<T>& y) const override { times(a, x, y); }
+  void multiply_mass(const Block<T>& x, Block<T>& y) const override { times(b, x, y); }
+
+  [[nodiscard]] core::SymmetricMatrix<T> combined(const Combination& matrix) const {
+    core::SymmetricMatrix<T> result;
+    for (int j = 0; j < a.rows(); ++j) {
+      for (int i = j; i < a.rows(); ++i) {
+        const T mass = b.size() > 0 ? b(i, j) : T(i == j ? 1 : 0);
+        const T entry = (matrix.of_a * a(i, j) + matrix.of_b * mass + (i == j ? matrix.diagonal[i] : 0)) *
+                        matrix.scale[i] * matrix.scale[j];
+        if (i == j) result.diagonal.push_back(entry);
+        if (i > j && entry != T{}) result.below.add(i, entry);
+      }
+      result.below.end_line();
+    }
+    return result;
+  }
+
+  SmallMatrix<T> a;
+  SmallMatrix<T> b;
+
+ private:
+  static void times(const SmallMatrix<T>& matrix, const Block<T>& x, Block<T>& y) {
+    std::ranges::fill(y, T{});
+    for (int j = 0; j < matrix.rows(); ++j) {
+      for (int i = 0; i < matrix.rows(); ++i) {
+        if (matrix(i, j) == T{}) continue;
+        for (int v = 0; v < width; ++v) y[i * width + v] += matrix(i, j) * x[j * width + v];
+      }
+    }
+  }
+
+  Ranks alone_;
+};
+
+template <class T>
+class PlainExactSolver final : public ExactSolver<T> {
+ public:
+  explicit PlainExactSolver(const PlainPencil<T>& pencil) : pencil_(pencil) {}
+
+  std::optional<double> predict_flops(const Combination& /*matrix*/, double /*most_flops*/) override {
+    return flops;
+  }
+  bool factor(const Combination& matrix) override {
+    ++factorizations;
+    fronts_.factor(pencil_.combined(matrix), true, INFINITY);
+    return true;
+  }
+  void solve(Block<T>& x) override { fronts_.solve(x); }
+  std::optional<std::int64_t> count_negative_eigenvalues(const Combination& matrix) override {
+    factor(matrix);
+    return fronts_.negative_eigenvalues();
+  }
+
+  std::optional<double> flops = 0;  ///< what it predicts
+  int factorizations = 0;
+
+ private:
+  const PlainPencil<T>& pencil_;
+  FrontalSolver<T> fronts_;
+};
+
+/// The inverse of A − (σ + offset) B. If it `is_broken` it returns NaN.
+template <class T>
+class PlainPreconditioner final : public Preconditioner<T> {
+ public:
+  explicit PlainPreconditioner(const PlainPencil<T>& pencil) : pencil_(pencil) {}
+
+  void prepare(double shift, int /*blocks*/) override {
+    const std::size_t rows = pencil_.shape().rows;
+    ++factorizations;
+    fronts_.factor(pencil_.combined({1, -shift - offset, RowNumbers(rows), RowNumbers(rows, 1)}), true,
+                   INFINITY);
+  }
+  void apply(Block<T>& x) override { is_broken ? void(std::ranges::fill(x, T(NAN))) : fronts_.solve(x); }
+
+  double offset = 1e-4;
+  bool is_broken = false;
+  int factorizations = 0;
+
+ private:
+  const PlainPencil<T>& pencil_;
+  FrontalSolver<T> fronts_;
+};
+
+}  // namespace ildlm::eigen::test
