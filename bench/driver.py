@@ -52,14 +52,17 @@ class Driver:
     ranks: int = 1
 
     def run(self, problem: Problem, method: str = "") -> dict[str, Any]:
-        """The run's JSON report. If the program left none, `converged` is false and `error` says why."""
-        launcher = ["mpiexec", "-n", str(self.ranks)] if self.ranks > 1 else []
+        return self.run_with([*problem.options().split(), *method.split()])
+
+    def run_with(self, options: list[str], most_seconds: float = 0) -> dict[str, Any]:
+        """The JSON report and the exit `status`. Unless that is 0, `converged` is false and `error` says why."""
+        launcher = ["timeout", "-s", "KILL", str(most_seconds)] if most_seconds else []
+        launcher += ["mpiexec", "-n", str(self.ranks)] if self.ranks > 1 else []
         threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
         with tempfile.TemporaryDirectory() as scratch:
             report = Path(scratch, "report.json")
-            options = [*problem.options().split(), *method.split(), "-json", str(report)]
             done = subprocess.run(
-                [*launcher, str(self.program), *options],
+                [*launcher, str(self.program), *options, "-json", str(report)],
                 env=os.environ | threads,
                 capture_output=True,
                 text=True,
@@ -67,6 +70,7 @@ class Driver:
             )
             text = report.read_text() if report.exists() else ""
         result: dict[str, Any] = json.loads(text) if text else {"eigenvalues": []}
+        result["status"] = done.returncode
         if done.returncode != 0:
             result["converged"] = False
             result.setdefault("error", done.stderr.strip() or f"exit status {done.returncode}")

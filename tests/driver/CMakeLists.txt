@@ -5,3 +5,9 @@ endforeach()
 foreach(topic bench ensembles resuming)
   ildlm_add_pytest(${topic} test_${topic}.py)
 endforeach()
+
+# A slice of bench/check_hard.py: every model by the default route, and by three others each.
+add_test(NAME hard_problems COMMAND ${ILDLM_PYTHON} -B ${PROJECT_SOURCE_DIR}/bench/check_hard.py
+  --driver $<TARGET_FILE:anderson> --count 33 $<$<BOOL:${ILDLM_HAS_COMPLEX_SCALARS}>:--complex>)
+ildlm_set_test_environment(hard_problems)
+set_tests_properties(hard_problems PROPERTIES TIMEOUT 400 LABELS python)

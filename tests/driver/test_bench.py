@@ -64,3 +64,9 @@ def test_every_kernel_with_arithmetic_gets_its_rates():
     status, text = bench("kernels.py", "--size", "12")
     assert status == 0, text
     assert sum(line.count("%") == 3 for line in text.splitlines()) == 6, text
+
+
+def test_the_hard_check_notices_wrong_eigenvalues():
+    status, text = bench("check_hard.py", "--count", "2", "--routes", "default", "--options=-eps_nev 3")
+    assert status == 1
+    assert "WRONG" in text

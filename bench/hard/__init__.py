@@ -1,0 +1,1 @@
+"""Small eigenproblems that are built to mislead a solver, with their true spectra."""
