@@ -67,7 +67,7 @@ class RowProbe {
     pencil_.ranks().sum(&total);
     if (!std::isfinite(total))
       throw std::invalid_argument(
-          "A matrix of the eigenproblem has an entry that is not finite. Check it for NaN and infinity");
+          "A matrix of the eigenproblem is not finite: it holds Inf or NaN. Check how it was assembled");
     return weights;
   }
 
