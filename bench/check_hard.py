@@ -15,8 +15,9 @@ from pathlib import Path
 
 import scipy.io
 import scipy.sparse as sp
-from driver import Driver, argument_parser, driver_from
 from hard.problems import make_problem
+
+from driver import Driver, argument_parser, driver_from
 
 LEAST_SOLVED = 0.99
 SECONDS_A_RUN = 60
@@ -50,7 +51,12 @@ class Trial:
                 if matrix is not None:
                     path = Path(self.arguments.keep or scratch, f"{seed}{option}.mtx")
                     lower = sp.tril(matrix, -1)
-                    scipy.io.mmwrite(path, lower + lower.conj().T + sp.diags(matrix.diagonal().real), precision=17, symmetry="general")
+                    scipy.io.mmwrite(
+                        path,
+                        lower + lower.conj().T + sp.diags(matrix.diagonal().real),
+                        precision=17,
+                        symmetry="general",
+                    )
                     options += [option, str(path)]
             for route in routes:
                 words = [*options, *ROUTES.get(route, "").split(), *self.arguments.options.split()]
@@ -59,7 +65,9 @@ class Trial:
                 if not report["converged"]:
                     verdict = "failed" if report["status"] in (1, 2) else "CRASHED"
                 remark = " ".join(words) if self.arguments.keep else report.get("error", report.get("method"))
-                results.append((route, verdict, f"seed {seed} ({problem.name}), {route}: {verdict}: {remark}"))
+                results.append(
+                    (route, verdict, f"seed {seed} ({problem.name}), {route}: {verdict}: {remark}")
+                )
         return results
 
 
@@ -70,7 +78,9 @@ def main() -> int:
     parser.add_argument("--complex", action="store_true", help="Hermitian problems, for a complex build")
     parser.add_argument("--routes", nargs="+", choices=["default", *ROUTES], help="for every problem")
     parser.add_argument("--jobs", type=int, default=1, help="problems at a time")
-    parser.add_argument("--keep", type=Path, help="a folder for the matrices; every run's options are printed")
+    parser.add_argument(
+        "--keep", type=Path, help="a folder for the matrices; every run's options are printed"
+    )
     arguments = parser.parse_args()
     counts: dict[str, collections.Counter[str]] = collections.defaultdict(collections.Counter)
     seeds = range(arguments.first, arguments.first + arguments.count)

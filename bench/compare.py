@@ -16,12 +16,13 @@ from driver import (
     difference,
     driver_from,
     fix_blas_kernels,
+    solver_seconds,
 )
 
 
 def leave_out_start_up(report: dict[str, Any]) -> None:
     if report["converged"]:
-        report["seconds"]["total"] = report["seconds"]["setup"] + report["seconds"]["solve"]
+        report["seconds"]["total"] = solver_seconds(report)
 
 
 def cost(report: dict[str, Any]) -> str:

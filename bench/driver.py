@@ -55,7 +55,7 @@ class Driver:
         return self.run_with([*problem.options().split(), *method.split()])
 
     def run_with(self, options: list[str], most_seconds: float = 0) -> dict[str, Any]:
-        """The JSON report and the exit `status`. Unless that is 0, `converged` is false and `error` says why."""
+        """The JSON report and the exit `status`. Unless it is 0, `converged` is false with an `error`."""
         launcher = ["timeout", "-s", "KILL", str(most_seconds)] if most_seconds else []
         launcher += ["mpiexec", "-n", str(self.ranks)] if self.ranks > 1 else []
         threads = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
@@ -75,6 +75,11 @@ class Driver:
             result["converged"] = False
             result.setdefault("error", done.stderr.strip() or f"exit status {done.returncode}")
         return result
+
+
+def solver_seconds(report: dict[str, Any]) -> float:
+    """The time without the start-up; infinite if the run did not converge."""
+    return float(report["seconds"]["setup"] + report["seconds"]["solve"] if report["converged"] else "inf")
 
 
 def fix_blas_kernels() -> str:

@@ -116,7 +116,7 @@ def membrane(random: Generator, _: bool) -> Model:
 
 
 def stokes(random: Generator, _: bool) -> Model:
-    """A staggered grid, whose pressures have no mass. Their constant may be left in, a null vector of both."""
+    """A staggered grid, with massless pressures. Their constant may be left in, a null vector of both."""
     cells = random.integers(5, 14)
     step = sp.eye(cells, cells - 1) - sp.eye(cells, cells - 1, k=-1)
     along, across = step.T @ step, step @ step.T + sp.diags(np.r_[2, np.zeros(cells - 2), 2])

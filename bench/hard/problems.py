@@ -49,7 +49,11 @@ class Problem:
     selection: str  # nearest, smallest or largest
 
     def options(self) -> list[str]:
-        which = ["-eps_target", repr(self.target)] if self.selection == "nearest" else [f"-eps_{self.selection}_real"]
+        which = (
+            ["-eps_target", repr(self.target)]
+            if self.selection == "nearest"
+            else [f"-eps_{self.selection}_real"]
+        )
         return ["-eps_nev", str(self.pairs), *which]
 
     def distances(self, values: Array) -> Array:
@@ -64,7 +68,9 @@ class Problem:
         expected = np.sort(self.distances(levels))[: self.pairs]
         repeats = (abs(np.subtract.outer(values, values)) <= slack).sum(axis=1)
         matches = (abs(np.subtract.outer(values, levels)) <= 2 * slack).sum(axis=1)
-        return bool(abs(np.sort(self.distances(values)) - expected).max() <= slack and (repeats <= matches).all())
+        return bool(
+            abs(np.sort(self.distances(values)) - expected).max() <= slack and (repeats <= matches).all()
+        )
 
 
 def choose_target(levels: Array, unit: float, random: Generator) -> tuple[str, float]:
@@ -84,7 +90,13 @@ def make_problem(seed: int, is_complex: bool) -> Problem:
     random = np.random.default_rng(seed)
     make_model = MODELS[seed % len(MODELS)]
     model, names = make_model(random, is_complex), [make_model.__name__]
-    model = Model(model.a.tocsr(), None if model.b is None else model.b.tocsr(), np.sort(model.levels), model.unit, model.only_lowest)
+    model = Model(
+        model.a.tocsr(),
+        None if model.b is None else model.b.tocsr(),
+        np.sort(model.levels),
+        model.unit,
+        model.only_lowest,
+    )
     for disguise, share in (with_walls, 0.35), (with_scaled_rows, 0.25), (in_other_units, 0.35):
         if random.random() < share and not (disguise is with_walls and make_model.__name__ == "graded"):
             model = disguise(model, random)

@@ -22,7 +22,7 @@ def main() -> None:
     solver.setOperators(matrix)
     solver.setProblemType(SLEPc.EPS.ProblemType.HEP)
     solver.setDimensions(5)
-    solver.getST().setType("anderson")
+    solver.setType("ildlm")
     solver.setFromOptions()
     solver.solve()
 

@@ -8,12 +8,6 @@
 namespace ildlm::driver {
 namespace {
 
-PetscErrorCode apply_documented_test(EPS, PetscScalar value, PetscScalar, PetscReal residual,
-                                     PetscReal* error, void* accuracy) {
-  *error = static_cast<const eigen::Accuracy*>(accuracy)->error_of(PetscRealPart(value), residual);
-  return PETSC_SUCCESS;
-}
-
 void take_outcome(EPS eps, Solution& solution) {
   const char* why = nullptr;
   const char* failure = nullptr;
@@ -34,25 +28,21 @@ void take_outcome(EPS eps, Solution& solution) {
 
 Solution solve_with_own(const Solver& solver, const Problem& problem, const Request& request) {
   EPS eps = solver.eps();
-  eigen::Accuracy accuracy = problem.accuracy(request.tolerance);
   auto& link = attached<ClientLink>(eps);
-  link = {accuracy.accepts_floor, fixed_memory_per_rank()};
-  if (!Solver::has_chosen_test())
-    check(EPSSetConvergenceTestFunction(eps, apply_documented_test, &accuracy, nullptr));
+  link = {problem.accuracy(request.tolerance), Solver::has_chosen_test(), fixed_memory_per_rank()};
   if (request.verify) check(EPSILDLMSetVerify(eps, PETSC_TRUE));
 
   Solution solution{.requested = request.pairs};
   solver.run(request.tolerance, solution);
   solution.solve_seconds -= link.factor_seconds;
   solution.pairs = pairs_of(eps, problem, request.pairs);
-  if (solver.is({EPSILDLM})) take_outcome(eps, solution);
-  if (!Solver::has_chosen_test() && (solver.is({EPSILDLM}) || !request.verify)) return solution;
-
-  PairJudge judge(problem, request);
-  judge.measure(solution.pairs);
-  keep_accurate(solution);
-  if (request.verify && !solution.verification && solution.converged())
+  if (solver.is({EPSILDLM})) {
+    take_outcome(eps, solution);
+  } else if (request.verify && solution.converged()) {
+    PairJudge judge(problem, request);
+    judge.measure(solution.pairs);
     judge.verify(solver.order().value(), solution);
+  }
   return solution;
 }
 

@@ -27,6 +27,11 @@ EPSType default_type(const Request& request) {
   return request.tunes_davidson ? EPSBLOCKDAVIDSON : EPSILDLM;
 }
 
+// Spectrum slicing hands the operators on while it reads its options, and crashes without any.
+bool slices() {
+  return has_option("-eps_interval") || has_option("-eps_all");
+}
+
 std::string explain(EPSConvergedReason reason, PetscInt steps) {
   if (reason == EPS_CONVERGED_USER) return "the run was interrupted";
   if (reason == EPS_DIVERGED_ITS)
@@ -39,11 +44,21 @@ std::string explain(EPSConvergedReason reason, PetscInt steps) {
 }  // namespace
 
 Solver::Solver(MPI_Comm comm, const Request& request) : request_(request) {
+  if (has_option("-eps_krylovschur_partitions"))
+    throw Error(PETSC_ERR_SUP, "-eps_krylovschur_partitions is not offered: all ranks share one slice");
+  Owned<Mat> stand_in;
+  if (slices())
+    check(MatCreateConstantDiagonal(comm, 1, 1, PETSC_DETERMINE, PETSC_DETERMINE, 1, stand_in.put()));
+  read_options(comm, stand_in, nullptr);
+}
+
+void Solver::read_options(MPI_Comm comm, Mat a, Mat b) {
   check(EPSCreate(comm, eps_.put()));
-  check(EPSSetType(eps_, default_type(request)));
-  check(EPSSetProblemType(eps_, request.mass_file.empty() ? EPS_HEP : EPS_GHEP));
-  check(EPSSetDimensions(eps_, request.pairs, PETSC_DEFAULT, PETSC_DEFAULT));
-  check(EPSSetTarget(eps_, request.target));
+  if (a != nullptr) check(EPSSetOperators(eps_, a, b));
+  check(EPSSetType(eps_, default_type(request_)));
+  check(EPSSetProblemType(eps_, request_.mass_file.empty() ? EPS_HEP : EPS_GHEP));
+  check(EPSSetDimensions(eps_, request_.pairs, PETSC_DEFAULT, PETSC_DEFAULT));
+  check(EPSSetTarget(eps_, request_.target));
   check(EPSSetWhichEigenpairs(eps_, EPS_TARGET_MAGNITUDE));
   check(EPSSetFromOptions(eps_));
   KSP ksp = nullptr;
@@ -117,9 +132,13 @@ void Solver::run(PetscReal tolerance, Solution& solution) const {
 }
 
 Solution Solver::solve(const Problem& problem) {
-  check(EPSSetOperators(eps_, problem.a, problem.b));
+  if (slices()) {
+    read_options(problem.comm, problem.a, problem.b);
+  } else {
+    check(EPSSetOperators(eps_, problem.a, problem.b));
+  }
   show_progress(eps_);
-  if (is({EPSILDLM, EPSBLOCKDAVIDSON, EPSKRYLOVSCHUR})) stop_gently_on_signal(eps_);
+  if (is({EPSILDLM, EPSBLOCKDAVIDSON, EPSKRYLOVSCHUR}) && !slices()) stop_gently_on_signal(eps_);
   const bool is_own = is({EPSILDLM, EPSBLOCKDAVIDSON});
   Solution solution = (is_own ? solve_with_own : solve_with_other)(*this, problem, request_);
   if (solution.failure.empty() && !solution.converged())

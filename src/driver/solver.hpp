@@ -28,6 +28,7 @@ class Solver {
   void run(PetscReal tolerance, Solution& solution) const;
 
  private:
+  void read_options(MPI_Comm comm, Mat a, Mat b);
   [[nodiscard]] std::string name() const;
 
   Request request_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include "eigen/acceptance.hpp"
 
 namespace ildlm {
 
@@ -9,7 +9,8 @@ namespace ildlm {
 struct ClientLink {
   static constexpr const char* key = "ILDLM_ClientLink";
 
-  bool accepts_floor = false;    ///< see eigen::Accuracy
+  eigen::Accuracy accuracy;  ///< a further test; its tolerance is not used
+  bool keeps_slepcs_test = true;
   std::optional<double> memory;  ///< bytes a rank, whatever is free at the moment
   double factor_seconds = 0;     ///< spent on the first factorization of each method
 };

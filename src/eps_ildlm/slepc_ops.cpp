@@ -95,11 +95,14 @@ eigen::Outcome<PetscScalar> search(EPS eps, const host::MatPencil& pencil, Clien
     throw Error(PETSC_ERR_SUP,
                 "The eigensolver needs symmetric or Hermitian matrices; use krylovschur for others");
   }
-  const auto error_of = [eps](double value, double residual) {
+  const auto error_of = [eps, &link](double value, double residual) {
     PetscReal error = 0;
-    check(eps->converged(eps, value, 0, residual, &error, eps->convergedctx));
-    return error;
+    if (link.keeps_slepcs_test) check(eps->converged(eps, value, 0, residual, &error, eps->convergedctx));
+    return link.accuracy.error_of ? std::max(error, link.accuracy.error_of(value, residual)) : error;
   };
+  // A test relative to λ asks for more digits than there are wherever λ is near 0.
+  const bool accepts_floor =
+      link.accuracy.accepts_floor || (link.keeps_slepcs_test && eps->conv == EPS_CONV_REL);
   const bool has_target = eps->which == EPS_TARGET_MAGNITUDE || eps->which == EPS_TARGET_REAL;
   StPreconditioner preconditioner(eps->st, pencil, !has_target);
   host::ExactSolver exact_solver(pencil);
@@ -111,8 +114,7 @@ eigen::Outcome<PetscScalar> search(EPS eps, const host::MatPencil& pencil, Clien
       .observer = observer,
       .order = host::order_of(eps).value(),
       .wanted = static_cast<int>(eps->nev),
-      // A test relative to λ asks for more digits than there are wherever λ is near 0.
-      .accuracy = {eps->tol, error_of, link.accepts_floor || eps->conv == EPS_CONV_REL},
+      .accuracy = {eps->tol, error_of, accepts_floor},
       .initial = as_set(pencil, std::exchange(context.initial, {})),
       .deflation = as_set(pencil, std::exchange(context.deflation, {})),
       .method = context.method,

@@ -7,7 +7,7 @@ foreach(topic bench ensembles resuming)
 endforeach()
 
 # A slice of bench/check_hard.py: every model by the default route, and by three others each.
-add_test(NAME hard_problems COMMAND ${ILDLM_PYTHON} -B ${PROJECT_SOURCE_DIR}/bench/check_hard.py
+add_test(NAME driver_hard COMMAND ${ILDLM_PYTHON} -B ${PROJECT_SOURCE_DIR}/bench/check_hard.py
   --driver $<TARGET_FILE:anderson> --count 33 $<$<BOOL:${ILDLM_HAS_COMPLEX_SCALARS}>:--complex>)
-ildlm_set_test_environment(hard_problems)
-set_tests_properties(hard_problems PROPERTIES TIMEOUT 400 LABELS python)
+ildlm_set_test_environment(driver_hard)
+set_tests_properties(driver_hard PROPERTIES TIMEOUT 400 LABELS python)

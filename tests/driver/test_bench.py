@@ -70,3 +70,15 @@ def test_the_hard_check_notices_wrong_eigenvalues():
     status, text = bench("check_hard.py", "--count", "2", "--routes", "default", "--options=-eps_nev 3")
     assert status == 1
     assert "WRONG" in text
+
+
+def test_the_map_and_the_front_ends_agree_with_their_baselines():
+    _, text = bench(
+        "map.py", "--other", os.environ["ILDLM_DRIVER"], "--size", "7", "--only", "chiral", "W = 30"
+    )
+    assert text.count("\n| ") == 2, text
+    assert "NOT CONFIRMED" not in text
+    if "PETSC_DIR" not in os.environ:  # the system's slepc4py fits only the system's PETSc
+        status, text = bench("front_ends.py", "--size", "7", "--mumps")
+        assert status == 0, text
+        assert "program, MUMPS" in text

@@ -42,7 +42,9 @@ def random_hermitian(rows, seed):
 )
 def test_matches_lapack_at_any_scale(anderson, saved, scale, storage, method, ranks):
     a = scale * random_hermitian(400, 1)
-    run = anderson("-f", saved(a, symmetry=storage), "-eps_target", 0.5 * scale, method, "-verify", ranks=ranks)
+    run = anderson(
+        "-f", saved(a, symmetry=storage), "-eps_target", 0.5 * scale, method, "-verify", ranks=ranks
+    )
     assert_nearest(run, np.linalg.eigvalsh(a.toarray()), 0.5 * scale, accuracy=1e-10 * scale)
     assert max(run.residuals) <= 1e-10 * abs(a).sum(axis=1).max()
 

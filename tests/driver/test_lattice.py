@@ -18,6 +18,7 @@ MUMPS = "-st_type sinvert -st_pc_type lu -st_pc_factor_mat_solver_type mumps"
     ("options", "ranks", "method", "expected"),
     [
         ("-M 20", 1, "blockdavidson", SIZE_20),
+        ("-M 10 -eps_conv_norm", 1, "blockdavidson", SIZE_10),
         ("-M 10", 2, "blockdavidson", SIZE_10),
         ("-M 10 -eps_type gd -st_type anderson -eps_harmonic", 1, "gd + ildlm", SIZE_10),
         (f"-M 10 {MUMPS}", 1, "krylovschur + sinvert + lu (mumps)", SIZE_10),
@@ -43,7 +44,9 @@ def test_finds_every_copy_on_a_clean_lattice(anderson, size, target, pairs, rank
     assert_nearest(run, clean_spectrum(size), target, pairs)
 
 
-@pytest.mark.parametrize(("disorder", "pairs", "method"), [(1, 5, "blockdavidson"), (16.5, 5, "blockdavidson"), (1, 60, "exact")])
+@pytest.mark.parametrize(
+    ("disorder", "pairs", "method"), [(1, 5, "blockdavidson"), (16.5, 5, "blockdavidson"), (1, 60, "exact")]
+)
 def test_picks_the_method_and_takes_a_target_that_is_an_eigenvalue(anderson, disorder, pairs, method):
     dense = anderson(f"-M 7 -W {disorder} -eps_nev 120")
     assert "LAPACK" in dense.method
@@ -63,7 +66,11 @@ def test_verification_counts_and_catches_a_skipped_copy(anderson):
     assert (proof["passed"], proof["counted"]) == (True, 4)
     assert "stops just short of the furthest pair" in anderson("-M 4 -verify").out
     proof = anderson("-M 8 -W 0 -verify").verification
-    assert (proof["passed"], proof["counted"], proof["found"]) == (True, sum(abs(clean_spectrum(8)) < 1e-9), 5)
+    assert (proof["passed"], proof["counted"], proof["found"]) == (
+        True,
+        sum(abs(clean_spectrum(8)) < 1e-9),
+        5,
+    )
     # Lanczos without reorthogonalization sees one copy of each repeated eigenvalue.
     run = anderson("-M 7 -W 0 -eps_target 0.3 -eps_nev 2 -eps_type cwi -verify")
     assert (run.status, run.converged, run.verification["passed"]) == (1, False, False)
@@ -211,9 +218,23 @@ def test_solves_the_far_tail_of_cauchy_disorder(anderson):
         assert_nearest(anderson(model, f"-eps_target {target!r} -verify"), spectrum, target, accuracy=1e-8)
 
 
-@pytest.mark.parametrize("method", [MUMPS, "-eps_type gd -st_type anderson", "-eps_type lanczos -st_type anderson"])
+@pytest.mark.parametrize(
+    "method", [MUMPS, "-eps_type gd -st_type anderson", "-eps_type lanczos -st_type anderson"]
+)
 def test_finds_the_copies_that_a_one_vector_method_loses(anderson, method):
     assert_nearest(anderson("-M 7 -W 0 -eps_target 5.1 -eps_nev 8", method), clean_spectrum(7), 5.1, 8)
+
+
+@pytest.mark.parametrize("interval", [(0.1, 0.9), (100, 101)])
+def test_slices_an_interval_or_says_why_not(anderson, interval):
+    spectrum = np.sort(anderson("-M 5 -eps_nev 125").eigenvalues)
+    options = "-M 5 -eps_interval {},{} -st_type sinvert".format(*interval)
+    for rest in "-eps_krylovschur_partitions 2", "-eps_type ildlm", "-st_pc_type ildlm":
+        assert anderson(options, rest).err.count("anderson: ") == 1
+    if not COMPLEX:
+        run = anderson(options)
+        assert run.converged
+        assert run.eigenvalues == pytest.approx(spectrum[(spectrum > interval[0]) & (spectrum < interval[1])])
 
 
 def test_fails_where_it_cannot_find_the_lost_copies(anderson):
