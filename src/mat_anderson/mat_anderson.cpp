@@ -8,6 +8,7 @@
 
 #include "mat_anderson/as_aij.hpp"
 #include "plugin/error.hpp"
+#include "plugin/grid_shape.hpp"
 #include "plugin/register.hpp"
 
 namespace ildlm::anderson {
@@ -321,6 +322,7 @@ PetscErrorCode MatDestroy_Anderson(Mat mat) {
   return guard([&] {
     withdraw_operations_of_aij(mat);
     check(PetscObjectComposeFunction(as_object(mat), interleaved_product, nullptr));
+    check(PetscObjectComposeFunction(as_object(mat), grid_shape_function, nullptr));
   });
 }
 
@@ -367,6 +369,7 @@ PetscErrorCode MatCreate_Anderson(Mat mat) {
     declare_full_diagonal(table);
     provide_operations_of_aij(mat);
     check(PetscObjectComposeFunction(as_object(mat), interleaved_product, MatMultInterleaved_Anderson));
+    check(PetscObjectComposeFunction(as_object(mat), grid_shape_function, MatAndersonGetShape));
   });
 }
 

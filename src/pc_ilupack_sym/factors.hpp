@@ -3,6 +3,7 @@
 
 #include <petscmat.h>
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -28,6 +29,9 @@ struct Summary {
   PetscInt64 bytes = 0;
   std::vector<core::LevelReport> levels;
   Distribution distribution{};
+
+  /// Whether it consists of fronts alone, so that nothing was dropped.
+  [[nodiscard]] bool is_complete() const { return std::ranges::all_of(levels, &core::LevelReport::frontal); }
 };
 
 class Factors {

@@ -30,7 +30,7 @@ PetscErrorCode PCSetUp_ILDLM(PC pc) {
     check(cite_method());
     Context& context = context_of(pc);
     context.factorization = {};
-    context.factorization = factor(pc->pmat, context.settings, context.eigenpair_blocks);
+    context.factorization = factor(as_object(pc), pc->pmat, context.settings, context.eigenpair_blocks);
     context.factored = version_of(pc->pmat);
   });
 }
@@ -189,8 +189,11 @@ void release(PC pc) {
   if (is_ildlm(pc) && !pc->reusepreconditioner) context_of(pc).factorization = {};
 }
 
-double exact_flops(PC) {
-  return 0;
+double exact_flops(PC pc) {
+  if (!is_ildlm(pc) || !context_of(pc).factorization.factors) return 0;
+  double flops = 0;
+  for (const core::LevelReport& level : factors_of(pc).summary().levels) flops += level.frontal_flops;
+  return flops;
 }
 
 }  // namespace ildlm::pc

@@ -1,5 +1,6 @@
 #include "pc_ilupack_sym/probes.hpp"
 
+#include "pc_ilupack_sym/core/policy.hpp"
 #include "plugin/error.hpp"
 #include "plugin/owned.hpp"
 
@@ -75,26 +76,19 @@ class Probe {
 }  // namespace
 
 bool is_spoilt_by_zero_pivots(Factors& factors, Mat p, double epsilon) {
-  // Rounding errors in a pivot come to several ε, and those of a whole solve to thousands.
-  constexpr double noise_in_a_pivot = 10;
-  constexpr double noise_in_a_solve = 1e4;
   if (factors.summary().rows == 0) return false;
   const Probe probe(factors, p);
   const Owned<Vec> r = probe.random(Probe::Kind::residual);
   probe.solve(r);
-  if (probe.norm(Probe::Kind::solution, r) * noise_in_a_pivot * epsilon < 1) return false;
+  if (probe.norm(Probe::Kind::solution, r) * core::policy::epsilons_in_a_pivot * epsilon < 1) return false;
   const Owned<Vec> x = probe.random(Probe::Kind::solution);
   check(MatMult(p, x, r));
   const double before = probe.norm(Probe::Kind::residual, r);
   probe.refine(r, x, probe.vector());
-  return !(probe.norm(Probe::Kind::residual, r) <= noise_in_a_solve * epsilon * before);
+  return !(probe.norm(Probe::Kind::residual, r) <= core::policy::epsilons_in_a_solve * epsilon * before);
 }
 
 bool factors_are_to_blame(Factors& factors, Mat a, Mat p) {
-  // A K that gains a digit a step on every vector stalls no solver of P.
-  constexpr double harmless_error = 0.1;
-  // Enough for one error near 1 to emerge from 10¹⁰ harmless ones.
-  constexpr int power_steps = 6;
   const Probe probe(factors, p);
   const Owned<Vec> r = probe.random(Probe::Kind::residual);
   const Owned<Vec> x = probe.vector();
@@ -102,14 +96,14 @@ bool factors_are_to_blame(Factors& factors, Mat a, Mat p) {
   MatNullSpace null_space = nullptr;
   check(MatGetNullSpace(a, &null_space));
   double error = 1;
-  for (int step = 0; step < power_steps && error > 0; ++step) {
+  for (int step = 0; step < core::policy::power_steps && error > 0; ++step) {
     check(VecScale(r, 1 / error));
     probe.refine(r, x, image);
     if (null_space != nullptr) check(MatNullSpaceRemove(null_space, r));
     error = probe.norm(Probe::Kind::residual, r);
     if (!std::isfinite(error)) return true;
   }
-  if (error < harmless_error) return false;
+  if (error < core::policy::harmless_error) return false;
   if (a == p) return true;
   check(MatMult(a, x, r));
   check(VecAXPY(r, -1, image));

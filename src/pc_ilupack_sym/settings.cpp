@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "pc_ilupack_sym/context.hpp"
+#include "pc_ilupack_sym/core/policy.hpp"
 #include "plugin/number_option.hpp"
 
 namespace ildlm::pc {
@@ -176,16 +177,10 @@ core::Options core_options(const Settings& settings, PetscInt rows) {
   options.thinning = static_cast<core::Thinning>(thinning.get(settings));
   options.coupling = static_cast<core::Coupling>(coupling.get(settings));
   options.dense_size = static_cast<core::Row>(settings.dense_size.value_or(options.dense_size));
-
-  // Dropped entries of size δ move an extended state by δ/√n, and its neighbours are 1/n away: δ ∝ 1/√n.
-  const double inverse_root = 1 / std::sqrt(std::max(static_cast<double>(rows), 1.0));
-  const bool estimator_of_paper = options.estimator == core::Estimator::infinity_norm;
-  constexpr double bound_of_paper = 5;
-  if (estimator_of_paper) options.inverse_bound = bound_of_paper;
-  if (options.estimator == core::Estimator::none) options.inverse_bound = core::threshold_pivoting_bound;
-  options.inverse_bound = settings.inverse_bound.value_or(options.inverse_bound);
+  options.inverse_bound =
+      settings.inverse_bound.value_or(core::policy::default_inverse_bound(options.estimator));
   options.drop_tolerance = settings.drop_tolerance.value_or(
-      estimator_of_paper ? inverse_root : std::min(0.25 * inverse_root, options.drop_tolerance));
+      core::policy::default_drop_tolerance(options.estimator, static_cast<double>(rows)));
   return options;
 }
 

@@ -15,7 +15,8 @@ struct Factorization : Recipe {
 };
 
 /// For `eigenpair_blocks` see expect_eigenpairs(); 0 is any other use. Collective, as are the others.
-Factorization factor(Mat matrix, const Settings& settings, int eigenpair_blocks);
+/// Decisions appear under -info in the name of `owner`, which must outlive the result.
+Factorization factor(PetscObject owner, Mat matrix, const Settings& settings, int eigenpair_blocks);
 
 /// Whether the settings and the memory leave hope of a more accurate factorization.
 bool may_tighten(const Factorization& factorization, const Settings& settings);

@@ -16,12 +16,13 @@ void view_levels(const Summary& summary, PetscViewer ascii) {
   int number = 0;
   PetscInt64 perturbed = 0;
   for (const core::LevelReport& level : summary.levels) {
+    const char* kind_of_fronts = level.dense ? "(dense)" : "(fronts)";
     check(PetscViewerASCIIPrintf(ascii, "  %5d %10.0f %12.1f %10.1f%% %11.0f %12.0f %6s  %s\n", number++,
                                  static_cast<double>(level.rows), ratio(level.entries, level.rows),
                                  100 * ratio(level.eliminated, level.rows), static_cast<double>(level.pairs),
                                  static_cast<double>(level.stored),
-                                 level.dense ? "-" : concat(level.inverse_bound).c_str(),
-                                 level.dense ? "(dense)" : name_of(level.matching)));
+                                 level.frontal ? "-" : concat(level.inverse_bound).c_str(),
+                                 level.frontal ? kind_of_fronts : name_of(level.matching)));
     perturbed += level.perturbed;
   }
   if (perturbed > 0) {

@@ -1,9 +1,13 @@
 // The factorization's theorems, for every scalar, symmetry and instruction set.
 #include <gtest/gtest.h>
 
+#include <random>
+
 #include "core/instruction_sets.hpp"
 #include "core/plain.hpp"
 #include "pc_ilupack_sym/core/import.hpp"
+#include "pc_ilupack_sym/core/multilevel.hpp"
+#include "pc_ilupack_sym/core/policy.hpp"
 #include "pc_ilupack_sym/core/simd.hpp"
 
 namespace ildlm::core {
@@ -55,8 +59,8 @@ Options options_for(unsigned seed, double drop_tolerance) {
 }
 
 /// Solves with b in one lane of a block whose other lanes hold other vectors.
-template <class T>
-Vector solved(Multilevel<T>& factors, const Vector& b, int width = 1, int lane = 0) {
+template <template <class> class Factors, class T>
+Vector solved(Factors<T>& factors, const Vector& b, int width = 1, int lane = 0) {
   std::vector<T> block(b.size() * width, T{1});
   for (std::size_t i = 0; i < b.size(); ++i) block[i * width + lane] = plain::narrowed<T>(b[i]);
   factors.solve(width, block.data());
@@ -75,8 +79,8 @@ TEST(Multilevel, IsAnExactInverseWithZeroDropTolerance) {
       Multilevel<T> factors(plain::sparse<T>(a, symmetry), options_for(seed, 0));
       const Vector b = plain::random_vector<T>(size, seed);
       EXPECT_LT(plain::backward_error(a, solved(factors, b), b), rounding<T>) << "seed " << seed;
-      most_levels = std::max(most_levels, factors.levels().size());
-      if (!factors.reports()[0].dense) sparse_pairs += factors.reports()[0].pairs;
+      most_levels = std::max(most_levels, factors.reports().size());
+      if (!factors.reports()[0].frontal) sparse_pairs += factors.reports()[0].pairs;
     }
   });
   EXPECT_GE(most_levels, 3U);
@@ -90,7 +94,9 @@ TEST(Multilevel, IsSymmetricAndEqualsItsPlainTwinAtEveryWidth) {
       Multilevel<T> factors(plain::sparse<T>(a, symmetry), options_for(seed, 0.01));
       const Vector u = plain::random_vector<T>(230, seed + 50);
       const Vector v = plain::random_vector<T>(230, seed + 60);
-      const Vector twin = plain::Solver<T>(factors.levels()).solve(u);
+      const Vector twin = plain::Solver<T>(factors.levels()).solve(u, [&](const Vector& rest) {
+        return rest.empty() ? rest : solved(*factors.fronts(), rest);
+      });
       const double allowed = 10 * rounding<T> * plain::norm(twin);
       for (const int width : {1, 8, 16}) {
         EXPECT_LT(plain::distance(solved(factors, u, width, static_cast<int>(5 * seed) % width), twin),
@@ -116,15 +122,18 @@ TEST(Multilevel, ErrorAndSparsityFollowTheDropTolerance) {
 }
 
 TEST(Multilevel, KeepsTheEntriesOfLWithinTheBound) {
+  int checked = 0;
   for (unsigned seed = 0; seed < 10; ++seed) {
-    const Matrix a = plain::random_matrix<Precise>(300, Symmetry::hermitian, seed, 1);
+    const Matrix a = plain::random_matrix<Precise>(300, Symmetry::hermitian, seed, 1 + seed / 5 * 3);
     const Multilevel<Precise> factors(plain::sparse<Precise>(a, Symmetry::hermitian),
                                       options_for(seed, 1e-3));
     const LevelReport& report = factors.reports()[0];
-    EXPECT_LT(report.eliminated, report.rows);
+    if (report.frontal) continue;
+    checked += report.eliminated < report.rows ? 1 : 0;
     for (const Precise entry : factors.levels()[0].columns.value)
       ASSERT_LE(std::abs(entry), 1.25 * report.inverse_bound);
   }
+  EXPECT_GE(checked, 6);
 }
 
 TEST(Multilevel, HeldRowsLeaveARemainderThatCompletesTheSolve) {
@@ -158,7 +167,7 @@ TEST(Multilevel, SolvesConsistentSystemsWithEmptyRows) {
     const Vector b = plain::product(a, plain::random_vector<Precise>(120, seed));
     EXPECT_LE(plain::distance(plain::product(a, solved(factors, b)), b), 1e-10) << "seed " << seed;
     EXPECT_GT(factors.reports().front().perturbed, 0);
-    EXPECT_FALSE(factors.reports().front().dense);
+    EXPECT_FALSE(factors.reports().front().frontal);
   }
 }
 
@@ -184,6 +193,117 @@ TEST(Multilevel, StopsAtItsMemoryBudget) {
   options.memory_budget = 60000;
   const Matrix a = plain::random_matrix<Precise>(600, Symmetry::hermitian, 1);
   EXPECT_THROW(Multilevel<Precise>(plain::sparse<Precise>(a, Symmetry::hermitian), options), BudgetExceeded);
+}
+
+/// A cubic lattice with hard walls, unit bonds and a random diagonal.
+SymmetricMatrix<Precise> cube(Row side, double disorder, double energy, unsigned seed) {
+  std::mt19937 random(seed);
+  std::uniform_real_distribution<double> potential(-disorder / 2, disorder / 2);
+  SymmetricMatrix<Precise> matrix;
+  for (Row site = 0; site < side * side * side; ++site) {
+    matrix.diagonal.push_back(potential(random) - energy);
+    for (const Row stride : {1, side, side * side}) {
+      if (site / stride % side + 1 < side) matrix.below.add(site + stride, 1);
+    }
+    matrix.below.end_line();
+  }
+  return matrix;
+}
+
+struct Outcome {
+  std::vector<LevelReport> levels;
+  std::string decisions;
+  double error = 0;  ///< the largest in the solution of A x = A (1, ..., 1)ᵀ
+
+  [[nodiscard]] bool says(const char* words) const { return decisions.find(words) != std::string::npos; }
+};
+
+Outcome outcome_of(SymmetricMatrix<Precise> matrix, Options options = {}, Row held = 0) {
+  Outcome outcome;
+  options.on_decision = [&](const std::string& sentence) { outcome.decisions += sentence + "\n"; };
+  std::vector<Precise> x(matrix.diagonal.begin(), matrix.diagonal.end());
+  matrix.for_each_below([&](Row i, Row j, Precise entry) {
+    x[i] += entry;
+    x[j] += entry;
+  });
+  Multilevel<Precise> part(std::move(matrix), options, held);
+  Multilevel<Precise> rest(part.take_remainder(), options);
+  rest.solve(1, part.forward(1, x.data()));
+  part.backward(1, x.data());
+  for (const Precise entry : x) outcome.error = std::max(outcome.error, std::abs(entry - 1.0));
+  outcome.levels = part.reports();
+  return outcome;
+}
+
+TEST(Multilevel, LeavesAHardMatrixToFrontsWithOrWithoutHeldRows) {
+  for (const Row held : {0, 100}) {
+    const Outcome outcome = outcome_of(cube(10, 2, 0, held), {}, held);
+    ASSERT_EQ(outcome.levels.size(), 1U) << outcome.decisions;
+    EXPECT_TRUE(outcome.levels[0].frontal && !outcome.levels[0].dense && outcome.says("hard"));
+    EXPECT_LT(outcome.error, 1e-8);
+  }
+}
+
+TEST(Multilevel, LeavesAMatrixThatFillsInToFrontsThoughItsPivotsAreSafe) {
+  for (const auto& [disorder, energy] : {std::pair{7.0, 0.0}, {1.0, 4.5}}) {
+    const Outcome outcome = outcome_of(cube(16, disorder, energy, 1));
+    EXPECT_TRUE(outcome.levels[0].frontal && !outcome.says("hard")) << outcome.decisions;
+    EXPECT_LT(outcome.error, 1e-8);
+  }
+}
+
+TEST(Multilevel, SparesAnEasyMatrixTheAnalysis) {
+  const Outcome outcome = outcome_of(cube(16, 18, 0, 2));
+  EXPECT_FALSE(outcome.levels[0].frontal || outcome.says("fronts would")) << outcome.decisions;
+  EXPECT_TRUE(outcome.levels.back().frontal);
+}
+
+TEST(Multilevel, GoesOnWithIncompleteLevelsWhereFrontsExceedTheBudget) {
+  // Weak bonds to random rows are dropped from an incomplete level, but make the fronts huge.
+  const auto plane = [] {
+    constexpr Row side = 64;
+    constexpr Row size = side * side;
+    std::mt19937 random(3);
+    SymmetricMatrix<Precise> matrix;
+    for (Row j = 0; j < size; ++j) {
+      matrix.diagonal.push_back(std::uniform_real_distribution<double>(-1, 1)(random));
+      for (const Row i : {j + 1, j + side}) {
+        if (i < size) matrix.below.add(i, 1);
+      }
+      const Row far = j + side + 1;
+      if (far < size) matrix.below.add(far + static_cast<Row>(random() % (size - far)), 1e-14);
+      matrix.below.end_line();
+    }
+    return matrix;
+  };
+  Options options;
+  options.drop_tolerance = 1e-9;
+  ASSERT_TRUE(outcome_of(plane(), options).levels[0].frontal);
+  options.memory_budget = frontal::analyze(plane()).peak_bytes<Precise>();
+  const Outcome outcome = outcome_of(plane(), options);
+  EXPECT_TRUE(!outcome.levels[0].frontal && outcome.says("exceeds the memory budget")) << outcome.decisions;
+  EXPECT_LT(outcome.error, 1e-3);
+}
+
+TEST(Policy, NeverAsksAnEigensolverForDoublePrecisionOrALooserTolerance) {
+  for (double rows = 1; rows < 3e9; rows *= 7) {
+    const double plain = policy::default_drop_tolerance(Estimator::two_norm, rows);
+    for (const int blocks : {1, 3, 100}) {
+      const double tolerance = policy::drop_tolerance_for_eigenpairs(plain, rows, blocks);
+      EXPECT_LE(tolerance, plain);
+      EXPECT_GE(tolerance, plain / policy::tightening);
+      EXPECT_FALSE(policy::needs_double(tolerance));
+    }
+  }
+}
+
+TEST(Policy, SparesEasyMatricesTheAnalysisAtAnySize) {
+  for (const double rows : {1e5, 1e7, 1e9}) {
+    const policy::Shape lattice{rows, 0, 4 * rows};
+    EXPECT_FALSE(policy::is_doubtful(lattice, {0.27 * rows, 0, 30 * rows}, 0.73));
+    EXPECT_TRUE(policy::is_doubtful(lattice, {0.27 * rows, 0, 300 * rows}, 0.73));
+    EXPECT_TRUE(policy::is_doubtful(lattice, {0.42 * rows, 0, 50 * rows}, 0.58));
+  }
 }
 
 template <class Index>

@@ -98,7 +98,9 @@ class Solver {
  public:
   explicit Solver(const std::vector<Level<T>>& levels) : levels_(levels) {}
 
-  [[nodiscard]] Vector solve(const Vector& b) const {
+  /// `solve_rest` solves with the Schur complement of the last level.
+  template <class Solve>
+  [[nodiscard]] Vector solve(const Vector& b, Solve solve_rest) const {
     std::vector<Vector> sides{b};
     for (const Level<T>& level : levels_) {
       const Vector arranged = arrange(level, sides.back());
@@ -111,7 +113,7 @@ class Solver {
       }
       sides.emplace_back(reduced.begin() + level.pivots(), reduced.end());
     }
-    Vector x;
+    Vector x = solve_rest(sides.back());
     for (std::size_t depth = levels_.size(); depth-- > 0;) {
       const Level<T>& level = levels_[depth];
       Vector work = arrange(level, sides[depth]);

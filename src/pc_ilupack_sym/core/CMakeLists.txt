@@ -1,6 +1,6 @@
 # The numerics. They include no PETSc header, and compile alike for both index widths.
 add_library(ildlm_core STATIC
-  arrangement.cpp assignment.cpp buffer.cpp crout.cpp dense_level.cpp host_shield.cpp level.cpp multilevel.cpp
+  arrangement.cpp assignment.cpp buffer.cpp crout.cpp host_shield.cpp level.cpp multilevel.cpp
   ordering.cpp page_pool.cpp pairing.cpp schur.cpp simd.cpp thinning.cpp)
 target_sources(ildlm_core PRIVATE frontal/analysis.cpp frontal/assembly_tree.cpp frontal/factor.cpp frontal/front.cpp
   frontal/solve.cpp frontal/update.cpp)

@@ -22,6 +22,8 @@ class ArrangedMatrix {
     return std::move(matrix_);
   }
 
+  /// A itself.
+  [[nodiscard]] const SymmetricMatrix<T>& matrix() const { return matrix_; }
   [[nodiscard]] Row size() const { return matrix_.size(); }
   [[nodiscard]] Symmetry symmetry() const { return matrix_.symmetry; }
   [[nodiscard]] Offset entries() const { return matrix_.entries(); }

@@ -2,12 +2,10 @@
 
 #include "ordering.hpp"
 #include "pairing.hpp"
+#include "policy.hpp"
 
 namespace ildlm::core {
 namespace {
-
-/// Entries of the scaled matrix below this take no part in greedy pairing.
-constexpr float weak_entry = 0.05F;
 
 /// The entries of the leading block of |S A S| that exceed `threshold`, in both triangles.
 template <class T>
@@ -59,28 +57,23 @@ WeightedGraph above(const WeightedGraph& graph, float threshold) {
 template <class T>
 WeightedGraph graph_to_order(const SymmetricMatrix<T>& matrix, Row rows, const Buffer<Real<T>>& scale,
                              double drop_tolerance, WeightedGraph known) {
-  // Leaving out what is weak pays only where it will soon be dropped.
-  const float weak = std::min(weak_entry, static_cast<float>(1000 * drop_tolerance));
-  WeightedGraph graph =
-      known.lines() > 0 && weak == weak_entry ? std::move(known) : graph_of(matrix, rows, scale, weak);
-  // With few holes, the pattern itself is faster to order and serves the next matrix too.
+  const float weak = policy::weak_for_ordering(drop_tolerance);
+  WeightedGraph graph = known.lines() > 0 && weak == policy::weak_entry ? std::move(known)
+                                                                        : graph_of(matrix, rows, scale, weak);
   const Offset all = rows + 2 * matrix.below.start[rows];
-  if (graph.entries() >= all - rows / 20) return graph;
-  if (graph.entries() >= all - all / 5) return graph_of(matrix, rows, scale, 0);
-  constexpr Offset least_entries_a_row = 5;
-  WeightedGraph strong = above(graph, 3 * weak);
-  return strong.entries() >= least_entries_a_row * rows ? std::move(strong) : std::move(graph);
+  if (policy::lacks_almost_nothing(graph.entries(), all, rows)) return graph;
+  if (policy::has_few_holes(graph.entries(), all)) return graph_of(matrix, rows, scale, 0);
+  WeightedGraph strong = above(graph, policy::strong_over_weak * weak);
+  return strong.entries() >= policy::least_strong_entries_a_row * rows ? std::move(strong) : std::move(graph);
 }
 
 template <class T>
 Partners match_exactly(const SymmetricMatrix<T>& matrix, Row rows, Buffer<Real<T>>& scale) {
   const WeightedGraph graph = graph_of(matrix, rows, scale, 0);
   const Assignment assignment = maximum_product_assignment(graph);
-  // The duals of a nearly singular matrix are unbounded; single precision is not.
-  constexpr double widest_log_scale = 14;
   for (Row i = 0; i < rows; ++i) {
     scale[i] *= static_cast<Real<T>>(
-        std::exp(std::clamp(assignment.log_scale[i], -widest_log_scale, widest_log_scale)));
+        std::exp(std::clamp(assignment.log_scale[i], -policy::widest_log_scale, policy::widest_log_scale)));
   }
   // This changes nothing after a perfect matching, and restores |entries| ≤ 1 after any other.
   equilibrate(matrix, rows, 1, scale);
@@ -120,11 +113,12 @@ Arrangement<T> arrange(const SymmetricMatrix<T>& matrix, Row candidates, const O
   Partners partners(candidates, no_row);
   {
     const PhaseScope scope(options, Phase::matching);
-    equilibrate(matrix, candidates, 3, result.scale);
+    equilibrate(matrix, candidates, policy::scaling_sweeps, result.scale);
     if (options.matching == Matching::automatic || options.matching == Matching::greedy) {
-      graph = graph_of(matrix, candidates, result.scale, weak_entry);
+      graph = graph_of(matrix, candidates, result.scale, policy::weak_entry);
       partners = pair_greedily(graph);
-      const bool sufficient = options.matching == Matching::greedy || stranded_share(graph, partners) < 0.02;
+      const bool sufficient =
+          options.matching == Matching::greedy || stranded_share(graph, partners) < policy::most_stranded;
       result.matching = sufficient ? Matching::greedy : Matching::exact;
     }
     if (result.matching == Matching::exact) {
@@ -138,7 +132,7 @@ Arrangement<T> arrange(const SymmetricMatrix<T>& matrix, Row candidates, const O
   graph = as_in_paper
               ? graph_of(matrix, candidates, result.scale, 0)
               : graph_to_order(matrix, candidates, result.scale, options.drop_tolerance, std::move(graph));
-  const bool has_few_pairs = std::ranges::count(partners, no_row) > candidates - candidates / 4;
+  const bool has_few_pairs = policy::has_few_pairs(std::ranges::count(partners, no_row), candidates);
   result.row_at = has_few_pairs && !as_in_paper
                       ? order_rows(graph, partners, options.ordering, options.order_memory)
                       : order_blocks(graph, partners, options.ordering);

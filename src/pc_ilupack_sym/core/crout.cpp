@@ -2,17 +2,10 @@
 #include "crout.hpp"
 
 #include "inverse_estimate.hpp"
+#include "policy.hpp"
 
 namespace ildlm::core {
 namespace {
-
-/// A dense row waits for the last level: as a column of L it would enter every later panel.
-template <class T>
-Offset longest_pivot_column(const ArrangedMatrix<T>& matrix) {
-  const auto rows = static_cast<double>(matrix.size());
-  return static_cast<Offset>(10 *
-                             std::max(std::sqrt(rows), 2 * static_cast<double>(matrix.entries()) / rows));
-}
 
 template <class T>
 class Crout {
@@ -24,8 +17,8 @@ class Crout {
         controls_(controls),
         negligible_(static_cast<R>(controls.drop.negligible)),
         drop_(static_cast<R>(controls.drop.factor)),
-        least_pivot_(std::max(drop_ / 4, 16 * std::numeric_limits<R>::epsilon())),
-        longest_column_(longest_pivot_column(matrix)),
+        least_pivot_(policy::least_pivot(drop_)),
+        longest_column_(policy::longest_pivot_column(matrix.size(), static_cast<double>(matrix.entries()))),
         estimate_(controls.estimator, controls.inverse_bound, matrix.size(), matrix.symmetry()),
         panel_(0, matrix.size()) {
     factor_.symmetry = matrix.symmetry();
@@ -35,6 +28,7 @@ class Crout {
 
   Elimination<T> run() && {
     while (span_.end < controls_.candidates) {
+      if (factor_.columns.size() + controls_.candidates - span_.end < controls_.least_pivots) return {};
       choose_lanes();
       factor_.find_waiting(span_.begin, span_.end, visited_);
       if (lane_count_ > 0) {
@@ -45,6 +39,7 @@ class Crout {
         for (const Row j : visited_) this->advance(j);
       });
       controls_.allowance.require(factor_.bytes() + panel_.bytes());
+      controls_.watch(panel_.updates());
     }
     renumber();
     result_.factor = std::move(factor_);
@@ -112,7 +107,10 @@ class Crout {
       const R single_weight = single_is_safe && partner >= 0
                                   ? sum_of<R>(panel_.padded_height(), size) / magnitude(pivot)
                                   : std::numeric_limits<R>::infinity();
-      if (partner >= 0 && try_pair<Bytes>(lane, pivot, partner, single_weight)) continue;
+      if (partner >= 0) {
+        const PairPivot<T> pair = rotate_pair(lane, pivot, partner);
+        if (is_better_pivot(pair, single_weight) && try_pair<Bytes>(lane, partner, pair)) continue;
+      }
       if (single_is_safe && try_single<Bytes>(lane, pivot)) continue;
       column[lanes_[lane].place] = pivot;
     }
@@ -130,8 +128,7 @@ class Crout {
   [[gnu::noinline]] int partner_of(int lane) {
     const T* column = panel_.column(lane);
     int partner = -1;
-    // Against a much larger diagonal entry, a 2x2 pivot cannot win.
-    R strongest = std::max(least_pivot_, magnitude(column[lanes_[lane].place]) / 4);
+    R strongest = std::max(least_pivot_, magnitude(column[lanes_[lane].place]) / policy::dominant_diagonal);
     for (int other = 0; other < lane_count_; ++other) {
       const R coupling = magnitude(column[lanes_[other].place]);
       if (coupling <= strongest || other == lane || !is_candidate(other)) continue;
@@ -158,9 +155,8 @@ class Crout {
     return true;
   }
 
-  /// Takes the 2x2 pivot if it is safe and d₂ = Σ_j ‖(s_j1, s_j2) B⁻¹‖₂ is below `single_weight`.
-  template <int Bytes>
-  bool try_pair(int lane, T pivot, int partner, R single_weight) {
+  /// Diagonalizes the 2x2 pivot of two lanes, and leaves their columns times its rotation in rotated_.
+  PairPivot<T> rotate_pair(int lane, T pivot, int partner) {
     const Row height = panel_.padded_height();
     const T* __restrict left = panel_.column(lane);
     const T* __restrict right = panel_.column(partner);
@@ -174,6 +170,14 @@ class Crout {
       second[k] = pair.rotation.second_of(left[k], right[k]);
     }
     for (const Row k : {lanes_[lane].place, partner_place}) first[k] = second[k] = T{};
+    return pair;
+  }
+
+  /// Whether the rotated pair is safe, and d₂ = Σ_j ‖(s_j1, s_j2) B⁻¹‖₂ is below `single_weight`.
+  [[nodiscard]] bool is_better_pivot(const PairPivot<T>& pair, R single_weight) const {
+    const Row height = panel_.padded_height();
+    const T* first = rotated_.data();
+    const T* second = first + height;
     if (!is_safe(pair.first, largest_of<R>(height, [first](Row k) { return magnitude(first[k]); })) ||
         !is_safe(pair.second, largest_of<R>(height, [second](Row k) { return magnitude(second[k]); }))) {
       return false;
@@ -181,8 +185,14 @@ class Crout {
     const auto row_norm = [first, second, a = 1 / squared(pair.first), b = 1 / squared(pair.second)](Row k) {
       return std::sqrt(a * squared(first[k]) + b * squared(second[k]));
     };
-    if (std::isfinite(single_weight) && sum_of<R>(height, row_norm) >= single_weight) return false;
+    return !(std::isfinite(single_weight) && sum_of<R>(height, row_norm) >= single_weight);
+  }
 
+  /// Eliminates the rotated pair, unless L⁻¹ would grow too much.
+  template <int Bytes>
+  bool try_pair(int lane, int partner, const PairPivot<T>& pair) {
+    const T* first = rotated_.data();
+    const T* second = first + panel_.padded_height();
     make_room(2);
     const ColumnView<T> kept_first = write_column<Bytes>(first, pair.first, factor_.index.size());
     const ColumnView<T> kept_second =
@@ -308,7 +318,7 @@ class Crout {
   const CroutControls& controls_;
   R negligible_;
   R drop_;
-  R least_pivot_;  ///< a smaller one is noise from dropping or rounding
+  R least_pivot_;
   Offset longest_column_;
   InverseEstimate<T> estimate_;
   WorkingFactor<T> factor_;

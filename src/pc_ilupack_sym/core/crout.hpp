@@ -8,13 +8,6 @@
 
 namespace ildlm::core {
 
-/// What one level drops, as sizes in the scaled matrix.
-struct Tolerances {
-  double factor = 0;      ///< entries of L
-  double schur = 0;       ///< entries of the Schur complement
-  double negligible = 0;  ///< single products l_ij d_j l_kj
-};
-
 template <class T>
 struct Elimination {
   /// Its rows are numbered as in Πᵀ Ã Π; the live part of each column is its part in L₂₁.
@@ -27,12 +20,18 @@ struct Elimination {
   [[nodiscard]] Row pivots() const { return static_cast<Row>(factor.columns.size()); }
 };
 
+/// Told after each panel how many updates the level has cost so far. It may throw, to give the level up.
+using WorkWatch = std::function<void(Offset)>;
+
 struct CroutControls {
   Row candidates = 0;  ///< only rows before this position may be pivots
   Estimator estimator = Estimator::two_norm;
   double inverse_bound = 0;
   Tolerances drop;
   Allowance allowance;
+  /// The elimination is abandoned, and returns no pivots, once it cannot reach this many.
+  Row least_pivots = 0;
+  WorkWatch watch = [](Offset) {};
 };
 
 template <class T>

@@ -1,53 +1,13 @@
 #include "multilevel.hpp"
 
-#include "dense_level.hpp"
 #include "line_accumulator.hpp"
+#include "policy.hpp"
 #include "schur.hpp"
 #include "simd.hpp"
 #include "thinning.hpp"
 
 namespace ildlm::core {
 namespace {
-
-/// A level that eliminates less than this share of its candidates is redone with a looser bound.
-constexpr double least_progress = 0.25;
-constexpr double loosening = 2;
-constexpr int most_loosenings = 8;
-
-Tolerances tolerances_of(const Options& options) {
-  const double drop = options.drop_tolerance;
-  if (options.estimator == Estimator::infinity_norm) {
-    const double of_paper = drop / options.inverse_bound;
-    return {of_paper, of_paper, 0};
-  }
-  return {drop, drop / 2, drop / 5};
-}
-
-/// Dense kernels do about ten times the multiply-adds a second, so they win well before a level is full.
-template <class T>
-bool suits_dense(const SymmetricMatrix<T>& matrix, const Options& options) {
-  const auto rows = static_cast<double>(matrix.size());
-  return matrix.size() <= options.dense_size || static_cast<double>(matrix.entries()) > 0.5 * rows * rows / 2;
-}
-
-/// A sparse level with so few safe pivots would hand a large, nearly full matrix to the next. An all but
-/// exact factorization in a nested-dissection order is then smaller and faster.
-template <class T>
-bool is_hard(const ArrangedMatrix<T>& matrix, Row pivots, const Options& options) {
-  constexpr double hard_progress = 0.4;
-  constexpr double sparse_share = 0.02;
-  const auto rows = static_cast<double>(matrix.size());
-  return options.estimator == Estimator::two_norm && pivots < hard_progress * rows &&
-         static_cast<double>(matrix.entries()) < sparse_share * rows * rows;
-}
-
-Options nearly_exact(Options options) {
-  options.estimator = Estimator::none;
-  options.ordering = Ordering::metis;
-  options.inverse_bound = threshold_pivoting_bound;
-  options.drop_tolerance /= 300;
-  return options;
-}
 
 /// The block of the held rows gets a term from every level, and is needed by none: its terms are set aside
 /// and summed once.
@@ -68,17 +28,19 @@ class HeldBlock {
     matrix.below.set_entries(matrix.below.start[first]);
   }
 
-  /// Puts the sum into a matrix that take_from() has emptied.
-  void give_to(SymmetricMatrix<T>& matrix) const {
+  /// Moves the sum into a matrix that take_from() has emptied.
+  void give_to(SymmetricMatrix<T>& matrix) {
+    if (held() == 0) return;
     const Row first = matrix.size() - held();
     SparseLines<T>& below = matrix.below;
     LineAccumulator<T> sum(below, matrix.size());
     below.start.resize(first + 1);
     for (Row j = 0; j < held(); ++j) {
-      matrix.diagonal[first + j] = diagonal_[j];
+      matrix.diagonal[first + j] = std::exchange(diagonal_[j], T{});
       for (const SparseLines<T>& term : terms_) term.for_each(j, [&](Row i, T x) { sum.add(first + i, x); });
       below.end_line();
     }
+    terms_.clear();
   }
 
  private:
@@ -106,114 +68,250 @@ Arrangement<T> arrange_beside_held(SymmetricMatrix<T>& matrix, Row candidates, c
   return arrangement;
 }
 
-/// Where a whole matrix would turn to the dense level, which is exact, one with held rows stops dropping.
-/// Little is left to save by then, and the loose bounds that such levels need would magnify what is dropped.
-template <class T>
-Options options_beside_held(const SymmetricMatrix<T>& matrix, Row candidates, Options options) {
-  const double full = static_cast<double>(candidates) * (matrix.size() - 0.5 * candidates);
-  if (matrix.size() <= options.dense_size || static_cast<double>(matrix.below.entries()) > 0.5 * full) {
-    options.drop_tolerance = 0;
-  }
-  return options;
-}
-
 }  // namespace
+
+/// Chooses between an incomplete level and fronts for each matrix in turn, by the rules of policy.hpp.
+template <class T>
+class Multilevel<T>::Builder {
+ public:
+  Builder(Multilevel& result, SymmetricMatrix<T> matrix, Options options, Row held)
+      : result_(result),
+        matrix_(std::move(matrix)),
+        options_(std::move(options)),
+        held_(held),
+        held_block_(held) {}
+
+  /// Returns the remainder.
+  SymmetricMatrix<T> run() && {
+    held_block_.take_from(matrix_);
+    double progress = 1;
+    while (policy::is_worth_a_level(shape_of(matrix_)) &&
+           (held_ == 0 || progress >= policy::least_progress)) {
+      if (options_.complete || policy::is_stuck(progress) ||
+          policy::suits_dense(shape_of(matrix_), options_.dense_size)) {
+        add_fronts(analysis_of(matrix_, unlimited));
+        return std::move(matrix_);
+      }
+      const Row candidates = matrix_.size() - held_;
+      add_level_or_fronts();
+      if (result_.fronts_) return std::move(matrix_);
+      held_block_.take_from(matrix_);
+      progress = static_cast<double>(result_.reports_.back().eliminated) / candidates;
+      options_.order_memory = nullptr;
+      options_.is_schur_complement = true;
+    }
+    held_block_.give_to(matrix_);
+    return std::move(matrix_);
+  }
+
+ private:
+  static constexpr double unlimited = std::numeric_limits<double>::infinity();
+  /// Unwinds an incomplete level, which frees its memory, once analysis_ has shown fronts to be better.
+  struct GivenUp {};
+
+  [[nodiscard]] policy::Shape shape_of(const SymmetricMatrix<T>& matrix) const {
+    return {static_cast<double>(matrix.size() - held_), static_cast<double>(held_),
+            static_cast<double>(matrix.entries() - held_)};
+  }
+  [[nodiscard]] Allowance allowance_beside(Offset bytes) const {
+    return Allowance{options_.memory_budget}.less(result_.bytes() + bytes);
+  }
+  template <class... Parts>
+  void tell(const Parts&... parts) const {
+    options_.tell("Level ", result_.reports_.size(), ": ", parts...);
+  }
+
+  void add_level_or_fronts() {
+    // Whoever names another estimator wants its levels.
+    if (try_incomplete_level(options_.estimator == Estimator::two_norm)) return;
+    try {
+      add_fronts(std::exchange(analysis_, {}));
+    } catch (const BudgetExceeded&) {
+      tell("delayed pivots took the fronts over the memory budget, so the level stays incomplete");
+      held_block_.take_from(matrix_);
+      try_incomplete_level(false);
+    }
+  }
+
+  /// Replaces the matrix by its Schur complement. False, with the matrix as it was, if fronts are better.
+  bool try_incomplete_level(bool may_give_up) {
+    const Allowance allowance = allowance_beside(2 * matrix_.bytes());
+    Arrangement<T> arrangement = arrange_beside_held(matrix_, matrix_.size() - held_, options_);
+    const Matching matching = arrangement.matching;
+    ArrangedMatrix<T> arranged(std::move(matrix_), std::move(arrangement));
+    next_comparison_ = may_give_up ? policy::suspicious_cost(shape_of(arranged.matrix())) : unlimited;
+    try {
+      add_incomplete_level(arranged, allowance);
+    } catch (const GivenUp&) {
+      matrix_ = std::move(arranged).release();
+      return false;
+    }
+    result_.reports_.back().matching = matching;
+    return true;
+  }
+
+  void add_incomplete_level(const ArrangedMatrix<T>& arranged, Allowance allowance) {
+    Options options = options_;
+    CroutControls controls{
+        .candidates = arranged.size() - held_,
+        .estimator = options.estimator,
+        .inverse_bound = options.inverse_bound,
+        .drop = policy::tolerances(options.estimator, options.drop_tolerance, options.inverse_bound),
+        .allowance = allowance,
+        .watch = [&](Offset updates) { give_up_if_dear(arranged.matrix(), updates); }};
+    Elimination<T> elimination = eliminated_unless_hard(arranged, controls);
+    loosen_until_progress(arranged, controls, options, elimination);
+    SymmetricMatrix<T> next;
+    {
+      const PhaseScope scope(options, Phase::schur);
+      next = schur_complement(arranged, elimination, controls);
+    }
+    give_up_if_filling_in(arranged.matrix(), next,
+                          static_cast<double>(elimination.pivots()) / controls.candidates);
+
+    const PhaseScope scope(options, Phase::schur);
+    LevelReport report{.rows = arranged.size(),
+                       .eliminated = elimination.pivots(),
+                       .perturbed = elimination.perturbed,
+                       .entries = arranged.entries(),
+                       .updates = elimination.updates,
+                       .inverse_bound = controls.inverse_bound};
+    const Level<T>& level =
+        result_.levels_.emplace_back(thinned_level(arranged, std::move(elimination), options));
+    report.pairs = static_cast<Row>(level.pairs.size());
+    report.stored = level.entries();
+    tell("eliminated ", report.eliminated, " of ", controls.candidates, " rows, with ", report.updates,
+         " updates");
+    result_.reports_.push_back(report);
+    matrix_ = std::move(next);
+  }
+
+  Elimination<T> eliminated_unless_hard(const ArrangedMatrix<T>& arranged, const CroutControls& controls) {
+    if (next_comparison_ == unlimited) return eliminated(arranged, controls);
+    const double hard_progress = policy::hard_progress(shape_of(arranged.matrix()));
+    CroutControls trial = controls;
+    trial.least_pivots = static_cast<Row>(std::ceil(hard_progress * controls.candidates));
+    if (Elimination<T> result = eliminated(arranged, trial); result.pivots() >= trial.least_pivots)
+      return result;
+    tell("hard, since under ", 100 * hard_progress, "% of its ", controls.candidates,
+         " rows have safe pivots");
+    give_up_for_fronts_within(unlimited, arranged.matrix());
+    return eliminated(arranged, controls);
+  }
+
+  void give_up_if_dear(const SymmetricMatrix<T>& matrix, Offset updates) {
+    const double spent = policy::cost_of_update * static_cast<double>(updates);
+    if (spent < next_comparison_) return;
+    tell("filling in; it has taken as long as ", spent, " flops so far");
+    give_up_for_fronts_within(policy::cost_to_come * spent, matrix);
+  }
+
+  /// Only the first level can choose so. Fronts of a Schur complement are far larger than those of the
+  /// matrix.
+  void give_up_if_filling_in(const SymmetricMatrix<T>& matrix, const SymmetricMatrix<T>& next,
+                             double progress) {
+    if (next_comparison_ == unlimited || options_.is_schur_complement ||
+        !policy::is_doubtful(shape_of(matrix), shape_of(next), progress))
+      return;
+    const double cost = policy::cost_of_levels(shape_of(next), progress);
+    tell(100 * progress, "% of the rows have safe pivots; more levels would take as long as ", cost,
+         " flops");
+    give_up_for_fronts_within(cost, matrix);
+  }
+
+  /// Throws GivenUp if fronts fit the budget and take at most so many flops.
+  void give_up_for_fronts_within(double most_flops, const SymmetricMatrix<T>& matrix) {
+    frontal::Analysis analysis = analysis_of(matrix, most_flops);
+    const double flops = analysis.forecast.flops;
+    const Offset bytes = analysis.peak_bytes<T>();
+    const bool fits = bytes <= allowance_beside(matrix.bytes()).bytes;
+    const bool is_better = fits && flops <= most_flops;
+    tell("fronts would take ", flops, " flops and ", bytes >> 20, " MB",
+         fits ? "" : ", which exceeds the memory budget", is_better ? "" : ", so the level stays incomplete");
+    if (is_better) {
+      analysis_ = std::move(analysis);
+      throw GivenUp{};
+    }
+    const double least_flops =
+        analysis.is_cut_short ? flops / frontal::policy::most_gain_of_dissection : flops;
+    next_comparison_ = fits || analysis.is_cut_short
+                           ? std::max(next_comparison_, least_flops / policy::cost_to_come)
+                           : unlimited;
+  }
+
+  [[nodiscard]] Elimination<T> eliminated(const ArrangedMatrix<T>& arranged,
+                                          const CroutControls& controls) const {
+    const PhaseScope scope(options_, Phase::crout);
+    return eliminate(arranged, controls);
+  }
+
+  void loosen_until_progress(const ArrangedMatrix<T>& arranged, CroutControls& controls, Options& options,
+                             Elimination<T>& elimination) const {
+    // Candidates that are few beside the held rows may be waiting for those, and cost little to pass on.
+    if (controls.candidates / 2 < held_) return;
+    for (int attempt = 0; attempt < policy::most_loosenings &&
+                          elimination.pivots() < policy::least_progress * controls.candidates;
+         ++attempt) {
+      const policy::Bounds looser = policy::loosened({controls.inverse_bound, options.drop_tolerance});
+      tell("only ", elimination.pivots(), " of ", controls.candidates,
+           " rows were eliminated; loosening the bound to ", looser.inverse_bound, ", at drop tolerance ",
+           looser.drop_tolerance);
+      controls.inverse_bound = looser.inverse_bound;
+      options.drop_tolerance = looser.drop_tolerance;
+      controls.drop = policy::tolerances(options.estimator, options.drop_tolerance, options.inverse_bound);
+      elimination = {};
+      elimination = eliminated(arranged, controls);
+    }
+  }
+
+  [[nodiscard]] frontal::Analysis analysis_of(const SymmetricMatrix<T>& matrix, double most_flops) const {
+    const PhaseScope scope(options_, Phase::ordering);
+    return frontal::analyze(matrix, held_, most_flops);
+  }
+
+  /// Replaces the matrix by the remainder, with the whole block of the held rows.
+  void add_fronts(const frontal::Analysis& analysis) {
+    const PhaseScope scope(options_, Phase::dense);
+    held_block_.give_to(matrix_);
+    frontal::Factor<T>& fronts =
+        result_.fronts_.emplace(matrix_, analysis, allowance_beside(matrix_.bytes()));
+    const frontal::Report& made = fronts.report();
+    tell("factored completely, ", made.eliminated, " rows in fronts of up to ", made.largest_front, ", with ",
+         made.flops, " flops");
+    result_.reports_.push_back({.rows = matrix_.size(),
+                                .eliminated = made.eliminated,
+                                .pairs = made.pairs,
+                                .perturbed = made.perturbed,
+                                .entries = matrix_.entries(),
+                                .stored = made.stored,
+                                .updates = static_cast<Offset>(made.flops / (2 * panel_width)),
+                                .frontal = true,
+                                .dense = made.largest_front == matrix_.size(),
+                                .frontal_flops = made.flops});
+    matrix_ = fronts.take_remainder();
+  }
+
+  Multilevel& result_;
+  SymmetricMatrix<T> matrix_;  ///< of the level to come
+  Options options_;
+  Row held_;
+  HeldBlock<T> held_block_;
+  /// The cost at which the level in the making is next compared with fronts; unlimited if it must be
+  /// finished.
+  double next_comparison_ = unlimited;
+  frontal::Analysis analysis_;
+};
 
 template <class T>
 Multilevel<T>::Multilevel(SymmetricMatrix<T> matrix, const Options& options, Row held)
     : size_(matrix.size()) {
-  if (held == 0) {
-    while (matrix.size() > 0 && !suits_dense(matrix, options)) {
-      const FlushSubnormals flush;
-      const Row before = matrix.size();
-      matrix = add_sparse_level(std::move(matrix), 0, options);
-      // What no bound lets through is singular or nearly so, and needs complete pivot searches.
-      if (matrix.size() > before - before / 100 - 1) break;
-    }
-    // Subnormals are not flushed here: threads that LAPACK starts would keep that mode for good.
-    if (matrix.size() > 0) add_dense_level(matrix, options);
-    return;
-  }
   const FlushSubnormals flush;
-  // Next to the held rows little can be eliminated, so the last few candidates go up with them.
-  HeldBlock<T> held_block(held);
-  held_block.take_from(matrix);
-  for (bool progress = true; progress && matrix.size() - held > held / 2;) {
-    const Row candidates = matrix.size() - held;
-    const Options level_options = options_beside_held(matrix, candidates, options);
-    matrix = add_sparse_level(std::move(matrix), held, level_options);
-    held_block.take_from(matrix);
-    progress = reports_.back().eliminated >= least_progress * candidates;
-  }
-  held_block.give_to(matrix);
-  remainder_ = std::move(matrix);
-}
-
-template <class T>
-SymmetricMatrix<T> Multilevel<T>::add_sparse_level(SymmetricMatrix<T> matrix, Row held, Options options) {
-  CroutControls controls{matrix.size() - held, options.estimator, options.inverse_bound,
-                         tolerances_of(options),
-                         Allowance{options.memory_budget}.less(bytes() + 2 * matrix.bytes())};
-  LevelReport report;
-  report.entries = matrix.entries();
-  if (!levels_.empty()) options.order_memory = nullptr;
-  Arrangement<T> arrangement = arrange_beside_held(matrix, controls.candidates, options);
-  report.matching = arrangement.matching;
-
-  Elimination<T> elimination;
-  ArrangedMatrix<T> arranged(std::move(matrix), std::move(arrangement));
-  for (int attempt = 0;; ++attempt) {
-    {
-      const PhaseScope scope(options, Phase::crout);
-      elimination = eliminate(arranged, controls);
-    }
-    if (held == 0 && is_hard(arranged, elimination.pivots(), options)) {
-      elimination = {};
-      return add_sparse_level(std::move(arranged).release(), 0, nearly_exact(options));
-    }
-    // Candidates that are few beside the held rows may be waiting for those, and cost little to pass on.
-    if (elimination.pivots() >= least_progress * controls.candidates || controls.candidates / 2 < held ||
-        attempt == most_loosenings)
-      break;
-    elimination = {};
-    // What is dropped is amplified by L⁻¹, so a looser bound needs a tighter tolerance.
-    controls.inverse_bound *= loosening;
-    options.drop_tolerance /= loosening;
-    controls.drop = tolerances_of(options);
-  }
-  const PhaseScope scope(options, Phase::schur);
-  SymmetricMatrix<T> next = schur_complement(arranged, elimination, controls.drop,
-                                             controls.allowance.less(elimination.factor.bytes()));
-  report.inverse_bound = controls.inverse_bound;
-  report.updates = elimination.updates;
-  report.perturbed = elimination.perturbed;
-  record(thinned_level(arranged, std::move(elimination), options), report);
-  return next;
-}
-
-template <class T>
-void Multilevel<T>::add_dense_level(const SymmetricMatrix<T>& matrix, const Options& options) {
-  const PhaseScope scope(options, Phase::dense);
-  Allowance{options.memory_budget}.require(bytes() + matrix.bytes() + dense_level_bytes<T>(matrix.size()));
-  LevelReport report;
-  report.entries = matrix.entries();
-  Level<T> level = dense_level(matrix, report);
-  record(std::move(level), report);
-}
-
-template <class T>
-void Multilevel<T>::record(Level<T> level, LevelReport report) {
-  report.rows = level.size();
-  report.eliminated = level.pivots();
-  report.pairs = static_cast<Row>(level.pairs.size());
-  report.stored = level.entries();
-  reports_.push_back(report);
-  levels_.push_back(std::move(level));
+  remainder_ = Builder(*this, std::move(matrix), options, held).run();
 }
 
 template <class T>
 Offset Multilevel<T>::bytes() const {
-  Offset total = 0;
+  Offset total = fronts_ ? fronts_->bytes() : 0;
   for (const Level<T>& level : levels_) total += level.bytes();
   return total;
 }

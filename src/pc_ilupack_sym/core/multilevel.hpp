@@ -1,11 +1,14 @@
 // The multilevel factorization: arrange, eliminate what is safe, form the Schur complement, and repeat.
+// The last level is factored completely, by fronts. If few pivots are safe, it may be the only one.
 //
 // Trailing rows of the matrix may be "held": they are never pivots, because other processes add to them too.
 // The factorization then stops early, and leaves a remainder for someone else to solve with.
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "frontal/factor.hpp"
 #include "level.hpp"
 #include "options.hpp"
 
@@ -18,7 +21,10 @@ class Multilevel {
   Multilevel(SymmetricMatrix<T> matrix, const Options& options, Row held = 0);
 
   [[nodiscard]] Row size() const { return size_; }
+  /// The incomplete levels. The reports also cover the fronts, which follow them.
   [[nodiscard]] const std::vector<Level<T>>& levels() const { return levels_; }
+  /// Null if there are none.
+  [[nodiscard]] frontal::Factor<T>* fronts() { return fronts_ ? &*fronts_ : nullptr; }
   [[nodiscard]] const std::vector<LevelReport>& reports() const { return reports_; }
   [[nodiscard]] Offset bytes() const;
 
@@ -32,6 +38,7 @@ class Multilevel {
   template <class V>
   void reserve(int width) {
     work_.reserve<V>(rows_before(levels_.size()) * width);
+    if (fronts_) fronts_->template reserve<V>(width);
   }
   /// The first half of a solve with `width` interleaved vectors (see solve_width). Returns the right-hand
   /// side for the remainder, which the caller overwrites with the solution before backward().
@@ -44,16 +51,18 @@ class Multilevel {
       levels_[k].forward(width, vector, work);
       vector = work + Offset{levels_[k].pivots()} * width;
     }
-    return vector;
+    return fronts_ ? fronts_->forward(width, vector) : vector;
   }
   /// The second half: `vector`, untouched since forward(), becomes the solution.
   template <class V>
   void backward(int width, V* vector, V* spare = nullptr) {
-    for (std::size_t k = levels_.size(); k-- > 0;) {
-      // A level's vector is the tail of the work array before its own.
-      V* own = k == 0 ? vector : work_of(k - 1, width, spare) + Offset{levels_[k - 1].pivots()} * width;
-      levels_[k].backward(width, own, work_of(k, width, spare));
-    }
+    // A level's vector is the tail of the work array before its own.
+    const auto vector_of = [&](std::size_t k) {
+      return k == 0 ? vector : work_of(k - 1, width, spare) + Offset{levels_[k - 1].pivots()} * width;
+    };
+    if (fronts_) fronts_->backward(width, vector_of(levels_.size()));
+    for (std::size_t k = levels_.size(); k-- > 0;)
+      levels_[k].backward(width, vector_of(k), work_of(k, width, spare));
   }
   template <class V>
   void solve(int width, V* vector, V* spare = nullptr) {
@@ -62,9 +71,8 @@ class Multilevel {
   }
 
  private:
-  SymmetricMatrix<T> add_sparse_level(SymmetricMatrix<T> matrix, Row held, Options options);
-  void add_dense_level(const SymmetricMatrix<T>& matrix, const Options& options);
-  void record(Level<T> level, LevelReport report);
+  class Builder;
+
   [[nodiscard]] Offset rows_before(std::size_t level) const {
     Offset rows = 0;
     for (std::size_t k = 0; k < level; ++k) rows += levels_[k].size();
@@ -78,6 +86,7 @@ class Multilevel {
 
   Row size_;
   std::vector<Level<T>> levels_;
+  std::optional<frontal::Factor<T>> fronts_;
   std::vector<LevelReport> reports_;
   SymmetricMatrix<T> remainder_;
   Scratch work_;

@@ -4,7 +4,9 @@
 #include <cstdint>
 #include <functional>
 #include <limits>
+#include <sstream>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
 #include "scalar.hpp"
@@ -24,9 +26,6 @@ enum class Phase { matching, ordering, crout, schur, dense };
 /// How many columns are formed together.
 inline constexpr int panel_width = 16;
 
-/// The usual bound on the entries of L where nothing else is watched.
-inline constexpr double threshold_pivoting_bound = 100;
-
 struct RememberedOrder;
 
 /// Every value is definite here; the defaults that depend on the matrix are chosen by the caller.
@@ -42,12 +41,34 @@ struct Options {
   double drop_tolerance = 1e-3;
   /// A level of at most this many rows is factored densely.
   Row dense_size = 200;
+  /// Factor by fronts alone, without trying an incomplete level.
+  bool complete = false;
+  /// The matrix is what other factorizations have left, as at an inner node of the ranks' tree.
+  bool is_schur_complement = false;
   /// Bytes that the factors and the set-up's large arrays may hold at one time.
   std::int64_t memory_budget = std::numeric_limits<std::int64_t>::max();
   /// Where the first level may find its order, and leave it for a later matrix of the same pattern.
   RememberedOrder* order_memory = nullptr;
   /// Told when a phase begins (true) and ends (false). It must not throw.
   std::function<void(Phase, bool)> on_phase;
+  /// Told of each decision, in a sentence.
+  std::function<void(const std::string&)> on_decision;
+
+  template <class... Parts>
+  void tell(const Parts&... parts) const {
+    if (!on_decision) return;
+    std::ostringstream sentence;
+    sentence.precision(3);
+    (sentence << ... << parts);
+    on_decision(sentence.str());
+  }
+};
+
+/// What one level drops, as sizes in the scaled matrix.
+struct Tolerances {
+  double factor = 0;      ///< entries of L
+  double schur = 0;       ///< entries of the Schur complement
+  double negligible = 0;  ///< single products l_ij d_j l_kj
 };
 
 struct LevelReport {
@@ -60,7 +81,9 @@ struct LevelReport {
   Offset updates = 0;  ///< panel-wide multiply-adds
   double inverse_bound = 0;
   Matching matching = Matching::none;
-  bool dense = false;
+  bool frontal = false;  ///< factored completely, by fronts
+  bool dense = false;    ///< by a single front
+  double frontal_flops = 0;
 };
 
 /// The matrix cannot be factored as it is; the message names the cause and the remedy.

@@ -16,7 +16,7 @@ class SchurBuilder {
         negligible_(static_cast<R>(drop.negligible)),
         panel_(elimination.pivots(), matrix.size()) {}
 
-  SymmetricMatrix<T> build(Allowance allowance) && {
+  SymmetricMatrix<T> build(Allowance allowance, const WorkWatch& watch) && {
     const Row pivots = elimination_.pivots();
     result_.symmetry = matrix_.symmetry();
     // Updates use the live part, which shrinks to the lower triangle as the panels go by.
@@ -34,6 +34,7 @@ class SchurBuilder {
         for (Row row = begin; row < end; ++row) append_column<Bytes>(row - begin);
       });
       allowance.require(result_.bytes());
+      watch(elimination_.updates + panel_.updates());
     }
     for (Row j = 0; j < pivots; ++j) factor_.columns[j].live = first_postponed[j];
     for (Row& row : result_.below.index) row -= pivots;
@@ -91,13 +92,14 @@ class SchurBuilder {
 
 template <class T>
 SymmetricMatrix<T> schur_complement(const ArrangedMatrix<T>& matrix, Elimination<T>& elimination,
-                                    const Tolerances& drop, Allowance allowance) {
-  return SchurBuilder<T>(matrix, elimination, drop).build(allowance);
+                                    const CroutControls& controls) {
+  return SchurBuilder<T>(matrix, elimination, controls.drop)
+      .build(controls.allowance.less(elimination.factor.bytes()), controls.watch);
 }
 
-#define ILDLM_INSTANTIATE(T)                                                                                 \
-  template SymmetricMatrix<T> schur_complement(const ArrangedMatrix<T>&, Elimination<T>&, const Tolerances&, \
-                                               Allowance);
+#define ILDLM_INSTANTIATE(T)                                                              \
+  template SymmetricMatrix<T> schur_complement(const ArrangedMatrix<T>&, Elimination<T>&, \
+                                               const CroutControls&);
 ILDLM_FOR_EACH_SCALAR(ILDLM_INSTANTIATE)
 
 }  // namespace ildlm::core

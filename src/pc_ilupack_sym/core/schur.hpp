@@ -8,6 +8,6 @@ namespace ildlm::core {
 /// The rows of each column of S come out sorted. Uses up the elimination's waiting lists.
 template <class T>
 SymmetricMatrix<T> schur_complement(const ArrangedMatrix<T>& matrix, Elimination<T>& elimination,
-                                    const Tolerances& drop, Allowance allowance);
+                                    const CroutControls& controls);
 
 }  // namespace ildlm::core

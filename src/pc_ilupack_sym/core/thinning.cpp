@@ -1,10 +1,9 @@
 #include "thinning.hpp"
 
+#include "policy.hpp"
+
 namespace ildlm::core {
 namespace {
-
-constexpr double threshold_factor = 4;
-constexpr double aggressive_tolerance = 0.1;
 
 /// ν_j = |x_j| for L† x = b, with each b_j = ±1 chosen to make x_j large.
 template <class T>
@@ -43,12 +42,10 @@ SparseLines<T> coupling_block(const ArrangedMatrix<T>& matrix, const Elimination
   return rows;
 }
 
-/// Whether keeping F makes a solve cheaper than keeping L₂₁, with a margin that favours the smaller one. In a
-/// large level, where memory matters, it is enough that F saves a good part of it.
+/// Counts the entries that L would keep in a sample of its columns.
 template <class T>
 bool coupling_pays(const WorkingFactor<T>& factor, Offset coupling_entries, Real<T> threshold) {
   constexpr Offset sample_stride = 7;
-  constexpr Offset entries_worth_a_row = 8;
   Offset in_pivot_block = 0;
   Offset in_coupling_block = 0;
   for (Offset j = 0; j < factor.columns.size(); j += sample_stride) {
@@ -58,9 +55,7 @@ bool coupling_pays(const WorkingFactor<T>& factor, Offset coupling_entries, Real
       (e < column.live ? in_pivot_block : in_coupling_block) += kept * sample_stride;
     }
   }
-  constexpr Offset large_block = Offset{1} << 22;
-  if (in_coupling_block > large_block && 4 * coupling_entries < 3 * in_coupling_block) return true;
-  return in_pivot_block + entries_worth_a_row * factor.columns.size() + coupling_entries < in_coupling_block;
+  return policy::coupling_pays(coupling_entries, in_coupling_block, in_pivot_block, factor.columns.size());
 }
 
 }  // namespace
@@ -70,9 +65,8 @@ Level<T> thinned_level(const ArrangedMatrix<T>& matrix, Elimination<T> eliminati
   using R = Real<T>;
   WorkingFactor<T>& factor = elimination.factor;
   const bool aggressive = options.thinning == Thinning::aggressive && options.drop_tolerance > 0;
-  const auto threshold = static_cast<R>(options.thinning == Thinning::threshold
-                                            ? std::min(threshold_factor * options.drop_tolerance, 0.05)
-                                            : 0);
+  const auto threshold = static_cast<R>(
+      options.thinning == Thinning::threshold ? policy::thinning_threshold(options.drop_tolerance) : 0);
 
   Level<T> level;
   level.symmetry = matrix.symmetry();
@@ -101,7 +95,7 @@ Level<T> thinned_level(const ArrangedMatrix<T>& matrix, Elimination<T> eliminati
     for (const auto& column : factor.columns) {
       const Row length = whole_columns ? column.end : column.live;
       if (aggressive) {
-        const auto least = static_cast<R>(aggressive_tolerance / std::max(length, 1));
+        const auto least = static_cast<R>(policy::aggressive_tolerance / std::max(length, 1));
         for (Offset e = column.start; e < column.start + length; ++e) {
           if (magnitude(value[e]) * norms[index[e]] <= least) value[e] = T{};
         }

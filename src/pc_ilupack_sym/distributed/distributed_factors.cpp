@@ -116,6 +116,7 @@ class DistributedFactors final : public ScaledFactors<T> {
   /// All ranks take part, so that they learn of a failure before anyone waits for its result.
   void factor_nodes_at(int depth, core::Options options, const BudgetAmong& budget_among) {
     const bool is_parent = has_inner_node() && inner_.node.depth == depth;
+    options.is_schur_complement = true;
     // The higher a node, the more memory it needs, and the more ranks beside it stand idle and need none.
     const SubCommunicator parents(comm(), is_parent);
     if (is_parent) options.memory_budget = budget_among(parents) - leaf_.report.bytes;

@@ -1,18 +1,17 @@
 #include <algorithm>
 #include <array>
 
-#include "mat_anderson/lattice.hpp"
 #include "pc_ilupack_sym/distributed/partition.hpp"
 #include "pc_ilupack_sym/distributed/tree.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {
 
-using anderson::axes;
+constexpr int axes = 3;
 using Point = std::array<PetscInt, axes>;
 
-Point point_of(const anderson::Lattice& lattice, PetscInt site) {
-  return {lattice.coordinate(site, 0), lattice.coordinate(site, 1), lattice.coordinate(site, 2)};
+Point point_of(const Point& shape, PetscInt site) {
+  return {site % shape[0], site / shape[0] % shape[1], site / shape[0] / shape[1]};
 }
 
 struct Plane {
@@ -58,16 +57,15 @@ std::array<std::vector<std::int64_t>, axes> spread_bits(const Point& sides) {
 }  // namespace
 
 Partition lattice_parts(const LocalRows& rows, const Point& shape) {
-  const anderson::Lattice lattice{shape, false};
   const Node root = Tree(size_of(rows.comm())).root();
   Partition partition;
   partition.method = "boxes of the lattice";
   together(rows.comm(), [&] {
     std::vector<Plane> plane_at_middle(root.parts());
-    bisect(root, {}, lattice.sides, plane_at_middle);
+    bisect(root, {}, shape, plane_at_middle);
     partition.part.resize(rows.slots());
     for (PetscInt slot = 0; slot < rows.slots(); ++slot) {
-      const Point point = point_of(lattice, rows.global(slot));
+      const Point point = point_of(shape, rows.global(slot));
       Node node = root;
       while (!node.is_leaf()) {
         const Plane plane = plane_at_middle[node.middle()];
@@ -77,8 +75,8 @@ Partition lattice_parts(const LocalRows& rows, const Point& shape) {
     }
     partition.host.resize(root.parts());
     std::iota(partition.host.begin(), partition.host.end(), 0);
-    partition.key = [lattice, spread = spread_bits(shape)](PetscInt site) {
-      const Point point = point_of(lattice, site);
+    partition.key = [shape, spread = spread_bits(shape)](PetscInt site) {
+      const Point point = point_of(shape, site);
       return spread[0][point[0]] | spread[1][point[1]] | spread[2][point[2]];
     };
   });

@@ -1,19 +1,13 @@
 #include "pc_ilupack_sym/distributed/partition.hpp"
 
-#include <ildlm/mat_anderson.h>
-
 #include <map>
 
+#include "pc_ilupack_sym/core/policy.hpp"
 #include "plugin/events.hpp"
+#include "plugin/grid_shape.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {
-
-/// The user's layout stays if it is within this factor of the best in both balance and cut, since vectors
-/// then need not move.
-constexpr double tolerated_excess = 1.2;
-/// With no more than this share of the edges cut, there is too little to gain to run a partitioner.
-constexpr double negligible_cut = 0.02;
 
 Partition users_layout(const LocalRows& rows) {
   Partition partition;
@@ -25,7 +19,8 @@ Partition users_layout(const LocalRows& rows) {
 
 bool is_balanced(const LocalRows& rows) {
   const double mean = std::ceil(static_cast<double>(rows.layout()->N) / size_of(rows.comm()));
-  return static_cast<double>(reduced(rows.comm(), rows.rows(), MPI_MAX)) <= tolerated_excess * mean;
+  return static_cast<double>(reduced(rows.comm(), rows.rows(), MPI_MAX)) <=
+         core::policy::tolerated_excess * mean;
 }
 
 double share_of_edges_cut(const LocalRows& rows, const Buffer<int>& part) {
@@ -78,21 +73,18 @@ Partition best_parts(const LocalRows& rows) {
   if (!is_balanced(rows)) return graph_parts(rows);
   Partition own = users_layout(rows);
   const double own_cut = share_of_edges_cut(rows, own.part);
-  if (own_cut <= negligible_cut) return own;
+  if (own_cut <= core::policy::negligible_cut) return own;
   Partition other = graph_parts(rows);
-  return std::move(own_cut <= tolerated_excess * share_of_edges_cut(rows, other.part) ? own : other);
+  return std::move(own_cut <= core::policy::tolerated_excess * share_of_edges_cut(rows, other.part) ? own
+                                                                                                    : other);
 }
 
 }  // namespace
 
 Partition choose_partition(Mat matrix, const LocalRows& rows) {
   const Logged logged(Event::partition);
-  PetscBool is_lattice = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(matrix), MATANDERSON, &is_lattice));
-  if (!is_lattice) return numbered_along_tree(rows, best_parts(rows));
-  std::array<PetscInt, 3> shape{};
-  check(MatAndersonGetShape(matrix, shape.data()));
-  return lattice_parts(rows, shape);
+  if (const auto shape = grid_shape_of(matrix)) return lattice_parts(rows, *shape);
+  return numbered_along_tree(rows, best_parts(rows));
 }
 
 }  // namespace ildlm::pc::distributed

@@ -32,6 +32,8 @@ void add(core::LevelReport& sum, const core::LevelReport& term) {
   sum.entries += term.entries;
   sum.stored += term.stored;
   sum.updates += term.updates;
+  sum.frontal_flops += term.frontal_flops;
+  sum.dense = sum.dense && term.dense;
   sum.inverse_bound = std::max(sum.inverse_bound, term.inverse_bound);
   if (term.matching == core::Matching::exact) sum.matching = term.matching;
 }
@@ -40,7 +42,7 @@ void add(core::LevelReport& sum, const core::LevelReport& term) {
 void add_levels(const std::vector<PlacedLevel>& levels, Summary& summary) {
   std::map<std::tuple<int, bool, int>, core::LevelReport> sums;
   for (const auto& [stage, number, report] : levels) {
-    const auto [sum, is_new] = sums.try_emplace({stage, report.dense, report.dense ? 0 : number}, report);
+    const auto [sum, is_new] = sums.try_emplace({stage, report.frontal, report.frontal ? 0 : number}, report);
     if (!is_new) add(sum->second, report);
   }
   for (const auto& [place, sum] : sums) {
