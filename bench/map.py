@@ -77,10 +77,8 @@ def main() -> int:
         all_pass &= agrees and ratio <= MOST_SLOWDOWN
         verdict = "" if agrees else ", NOT CONFIRMED"
         memory = f"{ours.get('peak_rss_mb', 0):.0f}"
-        print(
-            f"| {name} | {cell(ours)} | {memory} | {cell(baseline)} | {cell(davidson)} | {ratio:.2f}{verdict} |",
-            flush=True,
-        )
+        cells = [name, cell(ours), memory, cell(baseline), cell(davidson), f"{ratio:.2f}{verdict}"]
+        print("|", " | ".join(cells), "|", flush=True)
     return 0 if all_pass else 1
 
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""A slepc4py program that knows nothing of ILDLM: options choose its matrix and its solver. It prints JSON."""
+"""A slepc4py program that knows nothing of ILDLM: options choose its matrix and solver. It prints JSON."""
 
 import json
 import resource

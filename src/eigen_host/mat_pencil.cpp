@@ -46,7 +46,7 @@ void MpiRanks::together(const std::function<void()>& step) const {
 }
 
 double MpiRanks::available_memory() const {
-  return -largest(-(memory_ ? *memory_ : ildlm::available_memory(comm_)));
+  return -largest(-(memory_ ? *memory_ : ildlm::available_memory(comm_, share_of_node(comm_))));
 }
 
 BlockProduct::BlockProduct(Mat matrix) : matrix_(Owned<Mat>::share(matrix)) {
