@@ -27,6 +27,8 @@ if(NOT ILDLM_CORE_ONLY)
 
   add_subdirectory(src/plugin)
   add_subdirectory(src/eigen_host)
+  add_subdirectory(src/results)
+  add_subdirectory(src/observables)
   add_subdirectory(src/driver)
   add_subdirectory(src/anderson_plot)
   add_subdirectory(src/ksp_sqmr)
@@ -42,7 +44,7 @@ endif()
 
 if(NOT ILDLM_CORE_ONLY)
   # Even in a unity build these stay file by file, so that ccache shares them between builds of PETSc.
-  set_target_properties(ildlm_core ildlm_eigen ildlm_parsers ildlm_storage PROPERTIES UNITY_BUILD OFF)
+  set_target_properties(ildlm_core ildlm_eigen ildlm_parsers ildlm_results PROPERTIES UNITY_BUILD OFF)
   include(cmake/Packaging.cmake)
 endif()
 

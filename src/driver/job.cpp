@@ -14,6 +14,7 @@ constexpr PetscReal largest_cosine = 1e-3;
 
 Job::Job(MPI_Comm comm, const Request& request)
     : request_(request), problem_(comm, request), solver_(std::in_place, comm, request) {
+  limit_preconditioner_memory(solver_->st());
   if (request.verify && !solver_->order()) {
     throw Error(PETSC_ERR_ARG_INCOMP,
                 "-verify applies only to the pairs nearest a target or at an end of the spectrum");

@@ -35,7 +35,7 @@ ExitStatus run(std::span<char*> arguments, Report& report) {
   command_line.refuse_unused_before_solving();
 
   SingleRunFiles files(plan, request, job.problem());
-  if (const auto finished = files.recall()) {
+  if (const auto finished = files.stored_result()) {
     report.write(request, finished->problem, finished->outcome);
     return finished->outcome.solution.converged() ? success : not_converged;
   }
@@ -57,7 +57,8 @@ ExitStatus run_and_catch(std::span<char*> arguments, MPI_Comm everyone) {
   if (!failure) return status;
   wipe_progress();
   report.write_error(failure->message);
-  announce_error(everyone, failure->message, error);
+  abort_unless_all_failed(everyone, failure->message);
+  if (rank_in(everyone) == 0) std::fprintf(stderr, "anderson: %s\n", failure->message.c_str());
   return error;
 }
 
@@ -68,7 +69,7 @@ int start(int argc, char** argv) {
     if (word == "-h" || word == "--help") return std::fputs(help.c_str(), stdout) < 0 ? error : success;
   }
   prepare_libraries(argv);
-  storage::start_hdf5();
+  results::start_hdf5();
   if (SlepcInitialize(&argc, &argv, nullptr, help.c_str()) != PETSC_SUCCESS) return error;
   MPI_Comm everyone = MPI_COMM_NULL;
   check_mpi(MPI_Comm_dup(PETSC_COMM_WORLD, &everyone));

@@ -6,30 +6,6 @@
 namespace ildlm::driver {
 namespace {
 
-LatticeParameters parameters_of(Mat mat) {
-  LatticeParameters lattice{};
-  check(MatAndersonGetSize(mat, &lattice.size));
-  check(MatAndersonGetDisorder(mat, &lattice.disorder));
-  check(MatAndersonGetSeed(mat, &lattice.seed));
-  check(MatAndersonGetBoundary(mat, &lattice.boundary));
-  check(MatAndersonGetOnsite(mat, &lattice.onsite));
-  check(MatAndersonGetHopping(mat, &lattice.hopping));
-  check(MatAndersonGetHoppingDisorder(mat, &lattice.hopping_disorder));
-  check(MatAndersonGetFlux(mat, &lattice.flux));
-  check(MatAndersonGetPhaseDisorder(mat, &lattice.phase_disorder));
-  check(MatAndersonGetDistribution(mat, &lattice.distribution));
-  check(MatAndersonGetConcentration(mat, &lattice.concentration));
-  check(MatAndersonGetAnisotropy(mat, lattice.anisotropy.data()));
-  check(MatAndersonGetDimension(mat, &lattice.dimension));
-  check(MatAndersonGetSides(mat, lattice.sides.data()));
-  check(MatAndersonGetShape(mat, lattice.shape.data()));
-  PetscInt count = 0;
-  const PetscReal* values = nullptr;
-  check(MatAndersonGetPotential(mat, &count, &values));
-  lattice.has_potential = count > 0;
-  return lattice;
-}
-
 PetscInt rows_of(Mat mat) {
   PetscInt rows = 0;
   check(MatGetSize(mat, &rows, nullptr));
@@ -54,11 +30,13 @@ Problem::Problem(MPI_Comm communicator, const Request& request) : comm(communica
   check(PetscObjectTypeCompare(a.object(), MATANDERSON, &is_lattice));
   if (!is_lattice)
     throw Error(PETSC_ERR_ARG_WRONG, "-mat_type can only be anderson; -f reads any other matrix");
+  if (request.size) check(MatAndersonSetSize(a, *request.size));
+  if (request.disorder) check(MatAndersonSetDisorder(a, *request.disorder));
+  if (request.seed) check(MatAndersonSetSeed(a, *request.seed));
   if (const auto& potential = request.potential)
     check(MatAndersonSetPotential(a, static_cast<PetscInt>(potential->size()), potential->data()));
-  lattice = parameters_of(a);
+  lattice = LatticeParameters(a, request.potential_file);
   rows = lattice->shape[0] * lattice->shape[1] * lattice->shape[2];
-  entries = static_cast<double>(2 * lattice->dimension + 1) * static_cast<double>(rows);
 }
 
 void Problem::build(const Request& request) {
@@ -67,9 +45,6 @@ void Problem::build(const Request& request) {
   } else {
     a = matrix_file::read_matrix(comm, request.matrix_file);
     rows = rows_of(a);
-    MatInfo info;
-    check(MatGetInfo(a, MAT_GLOBAL_SUM, &info));
-    entries = info.nz_used;
   }
   check(MatNorm(a, NORM_INFINITY, &norm_a));
   if (!request.mass_file.empty()) {

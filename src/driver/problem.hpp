@@ -1,39 +1,14 @@
 #pragma once
 
-#include <ildlm/mat_anderson.h>
-
-#include <array>
 #include <cmath>
-#include <cstdint>
 #include <optional>
 
+#include "driver/lattice_parameters.hpp"
 #include "driver/request.hpp"
 #include "eigen/acceptance.hpp"
 #include "plugin/owned.hpp"
 
 namespace ildlm::driver {
-
-struct LatticeParameters {
-  PetscInt size;
-  PetscReal disorder;
-  std::uint64_t seed;
-  MatAndersonBoundary boundary;
-  PetscReal onsite, hopping, hopping_disorder, flux, phase_disorder;
-  MatAndersonDistribution distribution;
-  PetscReal concentration;
-  std::array<PetscReal, 3> anisotropy;
-  PetscInt dimension;
-  std::array<PetscInt, 3> sides;  // as set: 0 follows the size
-  std::array<PetscInt, 3> shape;  // the sites along each axis: 1 beyond the dimension
-  bool has_potential;
-
-  [[nodiscard]] const char* boundary_name() const {
-    return boundary == MAT_ANDERSON_PERIODIC ? "periodic" : "hardwall";
-  }
-  [[nodiscard]] const char* distribution_name() const {
-    return std::array{"box", "gaussian", "cauchy", "binary"}[distribution];
-  }
-};
 
 // A x = lambda B x. It is defined first and built later, so that a hopeless request costs nothing.
 struct Problem {
@@ -61,7 +36,6 @@ struct Problem {
   Owned<Mat> a;
   Owned<Mat> b;       // null for the identity
   PetscInt rows = 0;  // for files, known once built
-  double entries = 0;
   PetscReal norm_a = 0;
   PetscReal norm_b = 1;
 };

@@ -16,7 +16,7 @@ namespace {
 constexpr const char* wipe_line = "\r\033[K";
 constexpr double seconds_between_updates = 0.2;
 
-bool solves_are_attended = true;
+bool is_enabled = true;
 bool line_is_shown = false;
 double last_update = 0;
 volatile std::sig_atomic_t signalled = 0;
@@ -57,9 +57,8 @@ PetscErrorCode stop_if_signalled(EPS eps, PetscInt step, PetscInt most_steps, Pe
 }  // namespace
 
 void show_progress(EPS eps) {
-  int rank = 0;
-  check_mpi(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
-  if (!solves_are_attended || rank != 0 || isatty(STDERR_FILENO) == 0 || has_option("-eps_monitor")) return;
+  if (!is_enabled || rank_in(PETSC_COMM_WORLD) != 0) return;
+  if (isatty(STDERR_FILENO) == 0 || has_option("-eps_monitor")) return;
   line_is_shown = true;
   if (last_update == 0) std::fprintf(stderr, "%sfactoring...", wipe_line);
   check(EPSMonitorSet(eps, update_line, nullptr, nullptr));
@@ -71,11 +70,11 @@ void wipe_progress() {
 }
 
 void stop_gently_on_signal(EPS eps) {
-  if (solves_are_attended) check(EPSSetStoppingTestFunction(eps, stop_if_signalled, nullptr, nullptr));
+  if (is_enabled) check(EPSSetStoppingTestFunction(eps, stop_if_signalled, nullptr, nullptr));
 }
 
-void leave_solves_unattended() {
-  solves_are_attended = false;
+void disable_progress_and_signals() {
+  is_enabled = false;
 }
 
 }  // namespace ildlm::driver

@@ -13,6 +13,6 @@ void wipe_progress();
 void stop_gently_on_signal(EPS eps);
 
 // Turns both off for later solves: an ensemble shows progress and takes signals by itself.
-void leave_solves_unattended();
+void disable_progress_and_signals();
 
 }  // namespace ildlm::driver

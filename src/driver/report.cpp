@@ -13,14 +13,6 @@
 namespace ildlm::driver {
 namespace {
 
-template <class Number>
-std::string along_axes(const LatticeParameters& lattice, const std::array<Number, 3>& numbers,
-                       const char* between) {
-  std::string text = concat(numbers[0]);
-  for (PetscInt axis = 1; axis < lattice.dimension; ++axis) text += concat(between, numbers[axis]);
-  return text;
-}
-
 std::string describe(const Request& request, const Problem& problem) {
   if (!problem.lattice) {
     return one_line(concat("A = ", request.matrix_file, request.mass_file.empty() ? "" : ", B = ",
@@ -28,11 +20,10 @@ std::string describe(const Request& request, const Problem& problem) {
   }
   const LatticeParameters& lattice = *problem.lattice;
   const bool is_cube = lattice.shape == std::array{lattice.size, lattice.size, lattice.size};
-  std::string text =
-      concat("Anderson model, ",
-             is_cube ? concat("M = ", lattice.size) : along_axes(lattice, lattice.shape, " x ") + " sites",
-             ", W = ", lattice.disorder, ", seed ", lattice.seed, ", ", lattice.boundary_name());
-  return text + unusual_parameters(request, lattice);
+  const std::string size =
+      is_cube ? concat("M = ", lattice.size) : along_axes(lattice.dimension, lattice.shape, " x ") + " sites";
+  return one_line(
+      concat("Anderson model, ", size, ", W = ", lattice.disorder, ", seed ", lattice.seed, lattice.title()));
 }
 
 std::string explain_count(const eigen::Verification& proof, PetscInt requested) {
@@ -77,30 +68,15 @@ std::string table(const Request& request, const Problem& problem, const Outcome&
     }
   }
   if (solution.verification) text << explain_count(*solution.verification, solution.requested);
-  text << std::fixed << std::setprecision(2) << "Time " << usage.seconds << " s (set-up "
-       << solution.setup_seconds << ", solve " << solution.solve_seconds << "), peak memory "
-       << std::setprecision(0) << usage.peak_megabytes << " MB on " << usage.ranks
-       << (usage.ranks == 1 ? " rank" : " ranks") << ".\n";
+  text << usage.line(concat(std::fixed, std::setprecision(2), " (set-up ", solution.setup_seconds, ", solve ",
+                            solution.solve_seconds, ")"));
   return text.str();
 }
 
 JsonObject problem_json(const Request& request, const Problem& problem) {
   JsonObject json;
   json.add("rows", problem.rows).add("norm", problem.norm_a);
-  if (const auto& lattice = problem.lattice) {
-    json.add("size", lattice->size)
-        .add("disorder", lattice->disorder)
-        .add("seed", lattice->seed)
-        .add("boundary", lattice->boundary_name());
-    json.add("onsite", lattice->onsite)
-        .add("hopping", lattice->hopping)
-        .add("hopping_disorder", lattice->hopping_disorder);
-    json.add("flux", lattice->flux).add("phase_disorder", lattice->phase_disorder);
-    json.add("distribution", lattice->distribution_name()).add("concentration", lattice->concentration);
-    json.add("anisotropy", lattice->anisotropy)
-        .add("dimension", lattice->dimension)
-        .add("sides", lattice->shape);
-  }
+  if (problem.lattice) problem.lattice->add_to(json);
   if (!request.potential_file.empty()) json.add("potential_file", request.potential_file);
   if (!request.matrix_file.empty()) json.add("file", request.matrix_file);
   if (!request.mass_file.empty()) json.add("file_b", request.mass_file);
@@ -150,22 +126,10 @@ JsonObject results_json(const Request& request, const Problem& problem, const Ou
 
 }  // namespace
 
-std::string unusual_parameters(const Request& request, const LatticeParameters& lattice) {
-  std::string text;
-  if (lattice.distribution != MAT_ANDERSON_BOX) text += concat(", ", lattice.distribution_name());
-  if (lattice.anisotropy != std::array<PetscReal, 3>{1, 1, 1})
-    text += ", anisotropy " + along_axes(lattice, lattice.anisotropy, ",");
-  if (lattice.has_potential) text += ", potential " + one_line(request.potential_file);
-  const auto mention = [&](const char* name, PetscReal value, PetscReal usual) {
-    if (value != usual) text += concat(", ", name, " ", value);
-  };
-  mention("concentration", lattice.concentration, 0.5);
-  mention("onsite", lattice.onsite, 0);
-  mention("hopping", lattice.hopping, 1);
-  mention("hopping disorder", lattice.hopping_disorder, 0);
-  mention("flux", lattice.flux, 0);
-  mention("phase disorder", lattice.phase_disorder, 0);
-  return text;
+std::string Usage::line(const std::string& time_details) const {
+  return concat(std::fixed, std::setprecision(2), "Time ", seconds, " s", time_details, ", peak memory ",
+                std::setprecision(0), peak_megabytes, " MB on ", ranks, ranks == 1 ? " rank" : " ranks",
+                ".\n");
 }
 
 Usage measure_usage(MPI_Comm comm) {
@@ -175,19 +139,18 @@ Usage measure_usage(MPI_Comm comm) {
 }
 
 void Report::open(MPI_Comm comm, const Request& request) {
-  check(collectively(comm, [&] {
-    if (request.json_file.empty() || rank_in(comm) != 0) return;
+  on_first_rank(comm, [&] {
+    if (request.json_file.empty()) return;
     json_.open(request.json_file);
     if (!json_) fail_to_write(request.json_file);
-  }));
+  });
 }
 
 void Report::write(const Request& request, const Problem& problem, const Outcome& outcome) {
   const Usage usage = measure_usage(problem.comm);
-  check(collectively(problem.comm, [&] {
-    if (rank_in(problem.comm) != 0) return;
+  on_first_rank(problem.comm, [&] {
     publish(request, table(request, problem, outcome, usage), results_json(request, problem, outcome, usage));
-  }));
+  });
 }
 
 void Report::publish(const Request& request, const std::string& text, const JsonObject& json) {

@@ -9,6 +9,8 @@
 namespace ildlm::driver {
 
 struct Usage {
+  [[nodiscard]] std::string line(const std::string& time_details) const;
+
   double seconds;
   double peak_megabytes;  // over all ranks
   int ranks;
@@ -16,9 +18,6 @@ struct Usage {
 
 // Collective.
 Usage measure_usage(MPI_Comm comm);
-
-// The model's parameters that differ from the usual ones, each after a comma.
-std::string unusual_parameters(const Request& request, const LatticeParameters& lattice);
 
 // The table on standard output and the JSON file, both from rank 0. docs/driver.md lists the JSON keys.
 class Report {

@@ -1,9 +1,7 @@
 #include "driver/request.hpp"
 
 #include <cmath>
-#include <cstdint>
 #include <filesystem>
-#include <optional>
 
 #include "driver/unused_options.hpp"
 #include "plugin/number_option.hpp"
@@ -17,7 +15,7 @@ void read_number(const char* name, Number& number) {
 }
 
 template <class Number>
-void spell_out(const char* alias, const char* name, const Request& request) {
+void expand_alias(const char* alias, const char* name, const Request& request) {
   const auto text = option_text(alias);
   if (!text) return;
   if (!request.matrix_file.empty())
@@ -91,7 +89,7 @@ std::string usage() {
 
 Request read_request() {
   Request request;
-  for (const std::string& name : unused_options()) {
+  for (const auto& [name, value] : unused_options()) {
     request.tunes_davidson |=
         chooses_method(name) && (name.starts_with("-st_") || name.starts_with("-eps_blockdavidson_"));
   }
@@ -106,9 +104,9 @@ Request read_request() {
   PetscBool verify = PETSC_FALSE;
   check(PetscOptionsGetBool(nullptr, nullptr, "-verify", &verify, nullptr));
   request.verify = verify;
-  spell_out<PetscInt>("-M", "-mat_anderson_size", request);
-  spell_out<PetscReal>("-W", "-mat_anderson_disorder", request);
-  spell_out<std::uint64_t>("-seed", "-mat_anderson_seed", request);
+  expand_alias<PetscInt>("-M", "-mat_anderson_size", request);
+  expand_alias<PetscReal>("-W", "-mat_anderson_disorder", request);
+  expand_alias<std::uint64_t>("-seed", "-mat_anderson_seed", request);
 
   if (request.pairs < 1)
     throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_nev must be at least 1, not ", request.pairs);

@@ -2,6 +2,7 @@
 
 #include <petscsys.h>
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -19,13 +20,17 @@ struct Request {
   std::string json_file;
   std::string potential_file;
   std::shared_ptr<const std::vector<PetscReal>> potential;  // its values, if they have been read already
+  // For one sample of an ensemble. Each takes the place of the lattice's option.
+  std::optional<PetscInt> size;
+  std::optional<PetscReal> disorder;
+  std::optional<std::uint64_t> seed;
   bool verify = false;
   bool tunes_davidson = false;  // by an option of blockdavidson or its preconditioner
 };
 
 std::string usage();
 
-// Reads and checks the options, and spells out the aliases -M, -W and -seed.
+// Reads and checks the options, and expands the aliases -M, -W and -seed.
 Request read_request();
 
 bool has_option(const char* name);

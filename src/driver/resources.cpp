@@ -1,8 +1,11 @@
 #include "driver/resources.hpp"
 
+#include <ildlm/pc_ildlm.h>
+
 #include <algorithm>
 #include <iomanip>
 
+#include "driver/runtime.hpp"
 #include "plugin/error.hpp"
 #include "plugin/memory.hpp"
 
@@ -15,12 +18,10 @@ constexpr double relative_to_real = scalar_bytes / sizeof(PetscReal);
 std::optional<double> fixed_bytes;
 
 // Rows are spread evenly, so the rank with the least memory sets the limit for all.
-double total_available(MPI_Comm comm) {
-  int ranks = 0;
+double least_available(MPI_Comm comm) {
   double least = fixed_bytes ? *fixed_bytes : available_memory(comm);
-  check_mpi(MPI_Comm_size(comm, &ranks));
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE, MPI_MIN, comm));
-  return least * ranks;
+  return least;
 }
 
 }  // namespace
@@ -34,10 +35,9 @@ double default_solver_memory(const Problem& problem, PetscInt pairs) {
 }
 
 double dense_solver_memory(const Problem& problem) {
-  int ranks = 0;
-  check_mpi(MPI_Comm_size(problem.comm, &ranks));
   constexpr double full_matrices_per_rank = 8;
-  return ranks * full_matrices_per_rank * scalar_bytes * PetscSqr(static_cast<double>(problem.rows));
+  return ranks_in(problem.comm) * full_matrices_per_rank * scalar_bytes *
+         PetscSqr(static_cast<double>(problem.rows));
 }
 
 double krylov_memory(const Problem& problem, PetscInt pairs) {
@@ -53,8 +53,20 @@ double least_direct_memory(const Problem& problem) {
   return entries_per_m4 * scalar_bytes * static_cast<double>(problem.rows) * static_cast<double>(shortest);
 }
 
-void fix_memory_per_rank(double bytes) {
-  fixed_bytes = bytes;
+void fix_memory_per_rank(MPI_Comm world) {
+  fixed_bytes = least_available(world);
+}
+
+void limit_preconditioner_memory(ST st) {
+  if (!fixed_bytes || !std::isfinite(*fixed_bytes)) return;
+  KSP ksp = nullptr;
+  PC pc = nullptr;
+  PetscBool is_ours = PETSC_FALSE;
+  check(STGetKSP(st, &ksp));
+  check(KSPGetPC(ksp, &pc));
+  check(PetscObjectTypeCompare(as_object(pc), PCILDLM, &is_ours));
+  if (is_ours && !has_option("-st_pc_ildlm_memory_budget"))
+    check(PCILDLMSetMemoryBudget(pc, factorization_share * *fixed_bytes / (1 << 20)));
 }
 
 std::optional<double> fixed_memory_per_rank() {
@@ -62,7 +74,7 @@ std::optional<double> fixed_memory_per_rank() {
 }
 
 void require_memory(MPI_Comm comm, double bytes, const std::string& for_what) {
-  const double available = total_available(comm);
+  const double available = least_available(comm) * ranks_in(comm);
   if (bytes <= available) return;
   throw Error(PETSC_ERR_MEM, std::fixed, std::setprecision(2), for_what, " needs about ", bytes / 1e9,
               " GB of memory, and ", available / 1e9,

@@ -10,6 +10,8 @@
 #include <string_view>
 #include <thread>
 
+#include "plugin/error.hpp"
+
 namespace ildlm::driver {
 namespace {
 
@@ -71,7 +73,7 @@ double seconds_since_start() {
   return std::chrono::duration<double>(Clock::now() - launch).count();
 }
 
-bool all_arrive(MPI_Comm comm, double patience_seconds) {
+bool wait_for_all(MPI_Comm comm, double patience_seconds) {
   int all_came = 0;
   MPI_Request meeting = MPI_REQUEST_NULL;
   MPI_Ibarrier(comm, &meeting);
@@ -83,16 +85,17 @@ bool all_arrive(MPI_Comm comm, double patience_seconds) {
   return all_came != 0;
 }
 
-void abort_unless_all_failed(MPI_Comm meeting_place, const std::string& message, int exit_status) {
+void abort_unless_all_failed(MPI_Comm error_comm, const std::string& message) {
   constexpr double patience_seconds = 5;
-  if (all_arrive(meeting_place, patience_seconds)) return;
+  if (wait_for_all(error_comm, patience_seconds)) return;
   std::fprintf(stderr, "anderson: on rank %d: %s\n", rank_in(MPI_COMM_WORLD), message.c_str());
-  MPI_Abort(MPI_COMM_WORLD, exit_status);
+  MPI_Abort(MPI_COMM_WORLD, error);
 }
 
-void announce_error(MPI_Comm everyone, const std::string& message, int exit_status) {
-  abort_unless_all_failed(everyone, message, exit_status);
-  if (rank_in(everyone) == 0) std::fprintf(stderr, "anderson: %s\n", message.c_str());
+void on_first_rank(MPI_Comm comm, const std::function<void()>& body) {
+  check(collectively(comm, [&] {
+    if (rank_in(comm) == 0) body();
+  }));
 }
 
 int rank_in(MPI_Comm comm) {

@@ -3,6 +3,7 @@
 
 #include <petscsys.h>
 
+#include <functional>
 #include <string>
 
 namespace ildlm::driver {
@@ -16,15 +17,14 @@ double seconds_since_start();
 
 int rank_in(MPI_Comm comm);
 int ranks_in(MPI_Comm comm);
+// Collective; an error is raised on all ranks.
+void on_first_rank(MPI_Comm comm, const std::function<void()>& body);
 
 // A barrier that leaves the processor to others, and gives up after the time.
-bool all_arrive(MPI_Comm comm, double patience_seconds);
+bool wait_for_all(MPI_Comm comm, double patience_seconds);
 
 // Returns if all ranks come here. If the others do not, they are waiting for this one, and the job is
-// aborted. `meeting_place` is a copy of their communicator kept for this purpose.
-void abort_unless_all_failed(MPI_Comm meeting_place, const std::string& message, int exit_status);
-
-// The same for the world's ranks; then prints the message once.
-void announce_error(MPI_Comm everyone, const std::string& message, int exit_status);
+// aborted. `error_comm` is a copy of their communicator kept for this purpose.
+void abort_unless_all_failed(MPI_Comm error_comm, const std::string& message);
 
 }  // namespace ildlm::driver

@@ -46,7 +46,7 @@ bool only_shows_something(const std::string& name) {
   return contains_any(name, {"view", "_monitor", "_converged_reason", "-eps_error_"});
 }
 
-std::map<std::string, std::string> unused_option_values() {
+std::map<std::string, std::string> unused_options() {
   PetscInt count = 0;
   char** names = nullptr;
   char** values = nullptr;
@@ -56,12 +56,6 @@ std::map<std::string, std::string> unused_option_values() {
     unused["-" + lower_case(names[i])] = values[i] != nullptr ? values[i] : "";
   check(PetscOptionsLeftRestore(nullptr, &count, &names, &values));
   return unused;
-}
-
-std::vector<std::string> unused_options() {
-  std::vector<std::string> names;
-  for (const auto& [name, value] : unused_option_values()) names.push_back(name);
-  return names;
 }
 
 CommandLine::CommandLine(std::span<char*> arguments) {
@@ -93,7 +87,7 @@ void CommandLine::refuse_unused(bool (*may_be_read_later)(const std::string&)) c
   };
   const char* environment = std::getenv("PETSC_OPTIONS");
   const std::string inherited = lower_case(environment != nullptr ? environment : "");
-  for (const std::string& name : unused_options()) {
+  for (const auto& [name, value] : unused_options()) {
     const bool counts =
         was_typed(name) || (was_typed("-options_file") && inherited.find(name) == std::string::npos);
     if (!counts || may_be_read_later(name)) continue;

@@ -8,10 +8,8 @@
 
 namespace ildlm::driver {
 
-// The options that nothing has read so far, in lower case and with their dash.
-std::vector<std::string> unused_options();
-// The same, each with its value.
-std::map<std::string, std::string> unused_option_values();
+// The options that nothing has read so far, in lower case and with their dash, and their values.
+std::map<std::string, std::string> unused_options();
 
 // Whether an option asks for a view, a monitor or the like.
 bool only_shows_something(const std::string& name);

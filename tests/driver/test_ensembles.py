@@ -231,7 +231,7 @@ def test_a_bad_request_is_refused_before_any_file_is_made(anderson, options, mes
 
 @pytest.mark.parametrize("ranks_per_sample", [1, 2])
 def test_an_error_in_one_group_stops_all_and_keeps_their_samples(anderson, tmp_path, ranks_per_sample):
-    # Two groups draw a round of two samples in either order, so only the earlier rounds are sure to begin.
+    # Two groups take a round of two samples in either order, so only the earlier rounds are sure to begin.
     (tmp_path / "p_M3_W16.5_seed5_state1.txt").mkdir()
     run = anderson(f"-M 3 -samples 1000000 -text p -o a.h5 -ranks_per_sample {ranks_per_sample}", ranks=2)
     assert_refused(run, "Cannot write p_M3_W16.5_seed5_state1.txt")

@@ -138,7 +138,7 @@ def test_a_full_disk_is_a_clear_error_and_damages_nothing(anderson, tmp_path):
 
 
 @pytest.fixture
-def unfolded(anderson, tmp_path):
+def unmerged(anderson, tmp_path):
     """A file with two samples and no room for the four in its journal."""
     path = tmp_path / "run.h5"
     anderson(SMALL, "-samples 2 -o", path)
@@ -147,31 +147,31 @@ def unfolded(anderson, tmp_path):
     return path
 
 
-def test_damaged_records_are_computed_again(anderson, tmp_path, unfolded):
-    cut, flipped, empty, _ = records_of(unfolded)
+def test_damaged_records_are_computed_again(anderson, tmp_path, unmerged):
+    cut, flipped, empty, _ = records_of(unmerged)
     cut.write_bytes(cut.read_bytes()[:-9])
     flipped.write_bytes(flipped.read_bytes()[:500] + b"12345678" + flipped.read_bytes()[508:])
     empty.write_bytes(b"")
-    run = anderson(SMALL, "-o", unfolded)
+    run = anderson(SMALL, "-o", unmerged)
     assert run.err.count("damaged") == 3
     assert "3 of 6 samples are finished" in run.err
     anderson(SMALL, "-o", tmp_path / "whole.h5")
-    assert_same_samples(unfolded, tmp_path / "whole.h5")
+    assert_same_samples(unmerged, tmp_path / "whole.h5")
 
 
-def test_a_journal_serves_only_its_own_file_and_version(anderson, tmp_path, unfolded):
-    records = records_of(unfolded)
-    unfolded.rename(tmp_path / "moved.h5")
-    run = anderson(SMALL, "-seed 50 -o", unfolded)
+def test_a_journal_serves_only_its_own_file_and_version(anderson, tmp_path, unmerged):
+    records = records_of(unmerged)
+    unmerged.rename(tmp_path / "moved.h5")
+    run = anderson(SMALL, "-seed 50 -o", unmerged)
     assert run.status == 0
     assert "4 samples of an earlier file" in run.err
     assert "Resuming" not in run.err
-    assert records_of(unfolded) == records
+    assert records_of(unmerged) == records
 
-    (tmp_path / "moved.h5").rename(unfolded)
+    (tmp_path / "moved.h5").rename(unmerged)
     records[0].write_bytes(b"ILDLMJNL\2" + records[0].read_bytes()[9:])
-    assert_refused(anderson(SMALL, "-o", unfolded), "journal version 2")
-    assert records_of(unfolded) == records
+    assert_refused(anderson(SMALL, "-o", unmerged), "journal version 2")
+    assert records_of(unmerged) == records
 
 
 @real_only

@@ -4,38 +4,23 @@
 
 #include <algorithm>
 
-#include "driver/ensemble/observables.hpp"
-#include "driver/json.hpp"
-#include "driver/storage/files.hpp"
+#include "observables/observables.hpp"
+#include "results/files.hpp"
 
 namespace ildlm::driver {
 namespace {
 
-using storage::Setting;
+using results::Setting;
 
 constexpr const char* scalar_kind = PetscDefined(USE_COMPLEX) ? "complex" : "real";
 
 std::vector<Setting> lattice_settings(const Request& request, const Problem& problem,
                                       const LatticeParameters& lattice) {
-  std::vector<Setting> settings{{"model", "seed", "-seed", lattice.seed}};
-  const auto add = [&](const std::string& name, storage::Value value) {
-    settings.push_back({"model", name, "-mat_anderson_" + name, std::move(value)});
-  };
-  add("dimension", std::int64_t{lattice.dimension});
-  add("sides", Integers(lattice.sides.begin(), lattice.sides.end()));
-  add("boundary", lattice.boundary_name());
-  add("distribution", lattice.distribution_name());
-  add("concentration", lattice.concentration);
-  add("onsite", lattice.onsite);
-  add("hopping", lattice.hopping);
-  add("hopping_disorder", lattice.hopping_disorder);
-  add("anisotropy", Reals(lattice.anisotropy.begin(), lattice.anisotropy.end()));
-  add("flux", lattice.flux);
-  add("phase_disorder", lattice.phase_disorder);
+  std::vector<Setting> settings = lattice.settings();
   const std::vector<PetscReal> potential = potential_of(problem);
   settings.push_back(
       {"model", "potential_checksum", "a -mat_anderson_potential_file of checksum",
-       potential.empty() ? "" : storage::Checksum().add(std::as_bytes(std::span(potential))).text()});
+       potential.empty() ? "" : results::Checksum().add(std::as_bytes(std::span(potential))).text()});
   settings.push_back({"model", "potential_file", "", as_utf8(request.potential_file)});
   return settings;
 }
@@ -45,7 +30,7 @@ std::string checksum_of_input(const std::string& path) {
   if (std::filesystem::exists(path) && !std::filesystem::is_regular_file(path))
     throw Error(PETSC_ERR_ARG_WRONG, "With -o, ", path,
                 " must be a regular file, since its checksum is recorded");
-  return storage::checksum_of_file(path).text();
+  return results::checksum_of_file(path).text();
 }
 
 std::vector<Setting> file_settings(const Request& request) {
@@ -64,8 +49,8 @@ std::vector<PetscReal> potential_of(const Problem& problem) {
   return {values, values + count};
 }
 
-storage::Run describe_run(const Plan& plan, const Request& request, const Problem& problem) {
-  storage::Run run;
+results::Run describe_run(const Plan& plan, const Request& request, const Problem& problem) {
+  results::Run run;
   run.program_version = ILDLM_VERSION;
   run.is_lattice = problem.lattice.has_value();
   run.first_seed = problem.lattice ? problem.lattice->seed : 0;
@@ -83,12 +68,12 @@ storage::Run describe_run(const Plan& plan, const Request& request, const Proble
   if (!problem.lattice) return run;
   run.settings.push_back({"observables", "q", "-q", plan.exponents});
   run.settings.push_back({"observables", "box_sizes", "-box_sizes",
-                          plan.box_sizes.empty() ? "default" : storage::text_of(plan.box_sizes)});
+                          plan.box_sizes.empty() ? "default" : results::text_of(plan.box_sizes)});
   return run;
 }
 
-storage::Point describe_point(const Plan& plan, const Problem& problem) {
-  storage::Point point;
+results::Point describe_point(const Plan& plan, const Problem& problem) {
+  results::Point point;
   point.name = "matrix";
   point.rows = problem.rows;
   point.requested_samples = plan.samples;
@@ -97,18 +82,19 @@ storage::Point describe_point(const Plan& plan, const Problem& problem) {
   point.disorder = problem.lattice->disorder == 0 ? 0 : problem.lattice->disorder;  // not -0
   point.name = "M" + exact_text(point.size) + "_W" + exact_text(point.disorder);
   point.sides.assign(problem.lattice->shape.begin(), problem.lattice->shape.end());
-  point.box_sizes = plan.box_sizes.empty() ? default_box_sizes(point.sides) : plan.box_sizes;
+  point.box_sizes = plan.box_sizes.empty() ? observables::default_box_sizes(point.sides) : plan.box_sizes;
   const std::int64_t longest = *std::max_element(point.sides.begin(), point.sides.end());
   std::erase_if(point.box_sizes, [&](std::int64_t size) { return size > longest; });
   if (point.box_sizes.empty()) {
     throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-box_sizes needs a value of at most ", longest,
                 ", the longest side at M = ", point.size);
   }
-  for (const std::int64_t size : point.box_sizes) point.box_ratios.push_back(box_ratio(point.sides, size));
+  for (const std::int64_t size : point.box_sizes)
+    point.box_ratios.push_back(observables::box_ratio(point.sides, size));
   return point;
 }
 
-storage::Setup describe_setup(const Plan& plan) {
+results::Setup describe_setup(const Plan& plan) {
   return {as_utf8(plan.solver_options),
           concat("ILDLM ", ILDLM_VERSION, ", PETSc ", PETSC_VERSION_MAJOR, ".", PETSC_VERSION_MINOR, ".",
                  PETSC_VERSION_SUBMINOR, ", SLEPc ", SLEPC_VERSION_MAJOR, ".", SLEPC_VERSION_MINOR, ".",

@@ -7,11 +7,11 @@
 namespace ildlm::driver {
 
 // Reads the files of -f and -fB for their checksums. Not collective.
-storage::Run describe_run(const Plan& plan, const Request& request, const Problem& problem);
+results::Run describe_run(const Plan& plan, const Request& request, const Problem& problem);
 
-storage::Point describe_point(const Plan& plan, const Problem& problem);
+results::Point describe_point(const Plan& plan, const Problem& problem);
 
-storage::Setup describe_setup(const Plan& plan);
+results::Setup describe_setup(const Plan& plan);
 
 // The values of the lattice's given potential; empty without one.
 std::vector<PetscReal> potential_of(const Problem& problem);

@@ -1,4 +1,4 @@
-// Every group of ranks draws tasks, solves them and writes their records. Rank 0 does so too, and besides
+// Every group of ranks takes tasks, solves them and writes their records. Rank 0 does so too, and besides
 // keeps the statistics and, in a second thread, the result file.
 #include "driver/ensemble/ensemble.hpp"
 
@@ -7,38 +7,20 @@
 #include <algorithm>
 #include <mutex>
 
-#include "driver/ensemble/dealer.hpp"
+#include "driver/ensemble/background_saver.hpp"
 #include "driver/ensemble/description.hpp"
-#include "driver/ensemble/keeper.hpp"
-#include "driver/ensemble/meter.hpp"
 #include "driver/ensemble/recorder.hpp"
+#include "driver/ensemble/sample_progress.hpp"
 #include "driver/ensemble/summary.hpp"
+#include "driver/ensemble/task_queue.hpp"
 #include "driver/ensemble/vector_files.hpp"
 #include "driver/failure.hpp"
 #include "driver/progress.hpp"
 #include "driver/resources.hpp"
-#include "driver/runtime.hpp"
-#include "driver/storage/archive.hpp"
-#include "plugin/memory.hpp"
+#include "results/archive.hpp"
 
 namespace ildlm::driver {
 namespace {
-
-template <class Number>
-void set_option(const char* name, Number value) {
-  check(PetscOptionsSetValue(nullptr, name, exact_text(value).c_str()));
-}
-
-// Each rank gets an equal share for the whole run, and the preconditioner its usual part of that.
-void share_memory(MPI_Comm world) {
-  constexpr const char* budget = "-st_pc_ildlm_memory_budget";
-  double bytes = available_memory(world);
-  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_MIN, world));
-  fix_memory_per_rank(bytes);
-  if (!std::isfinite(bytes) || unused_option_values().contains(budget)) return;
-  set_option(budget, factorization_share * bytes / (1 << 20));
-  has_option(budget);  // not the user's, so not to be reported if no solver reads it
-}
 
 // Other errors come from the options or the files, and would hit every sample.
 bool concerns_one_sample(PetscErrorCode code) {
@@ -57,16 +39,16 @@ class Ensemble {
         ranks_(ranks_in(world_)),
         is_first_(rank_in(world_) == 0),
         group_(Communicator::split(world_, rank_in(world_) / plan.ranks_per_sample)),
-        meeting_place_(Communicator::split(group_, 0)),
+        error_comm_(Communicator::split(group_, 0)),
         is_leader_(rank_in(group_) == 0),
         leaders_(Communicator::split(world_, is_leader_ ? 0 : MPI_UNDEFINED)) {}
 
   bool run(const CommandLine& command_line) {
-    leave_solves_unattended();
-    share_memory(world_);
-    raise_everywhere(attempt_in_group([&] { survey_points(); }));
+    disable_progress_and_signals();
+    fix_memory_per_rank(world_);
+    raise_everywhere(attempt_in_group([&] { check_points(); }));
     command_line.refuse_unused_before_solving();
-    storage::Integers finished = open_archive();
+    results::Integers finished = open_archive();
     raise_everywhere(compute_all(std::move(finished)));
     if (journal_) on_first_rank(world_, [&] { require_all_in_file(); });
 
@@ -92,15 +74,18 @@ class Ensemble {
     return {points_.size() - 1 - index % points_.size(), index / std::ssize(points_)};
   }
 
-  void select_point(std::size_t point) const {
+  [[nodiscard]] Request request_for(std::size_t point, std::optional<std::uint64_t> seed = {}) const {
     const std::size_t disorders = std::max<std::size_t>(1, plan_.disorders.size());
-    if (!plan_.sizes.empty()) set_option("-mat_anderson_size", plan_.sizes[point / disorders]);
-    if (!plan_.disorders.empty()) set_option("-mat_anderson_disorder", plan_.disorders[point % disorders]);
+    Request request = request_;
+    if (!plan_.sizes.empty()) request.size = plan_.sizes[point / disorders];
+    if (!plan_.disorders.empty()) request.disorder = plan_.disorders[point % disorders];
+    request.seed = seed;
+    return request;
   }
 
   std::optional<Failure> attempt_in_group(const std::function<void()>& body) const {
     auto failure = attempt(body);
-    if (failure) abort_unless_all_failed(meeting_place_, failure->message, error);
+    if (failure) abort_unless_all_failed(error_comm_, failure->message);
     return failure;
   }
 
@@ -111,12 +96,11 @@ class Ensemble {
   }
 
   // Refuses a point that cannot work, before any file is touched.
-  void survey_points() {
+  void check_points() {
     const std::size_t count =
         std::max<std::size_t>(1, plan_.sizes.size()) * std::max<std::size_t>(1, plan_.disorders.size());
     for (std::size_t i = 0; i < count; ++i) {
-      select_point(i);
-      const Job job(group_, request_);
+      const Job job(group_, request_for(i));
       const Problem& problem = job.problem();
       if (i == 0) take_model(problem);
       if (request_.potential && std::ssize(*request_.potential) != problem.rows) {
@@ -132,25 +116,25 @@ class Ensemble {
   void take_model(const Problem& problem) {
     if (problem.lattice) lattice_ = *problem.lattice;
     run_ = describe_run(plan_, request_, problem);
-    if (lattice_.has_potential) {
+    if (!request_.potential_file.empty()) {
       request_.potential = std::make_shared<std::vector<PetscReal>>(potential_of(problem));
       check(PetscOptionsClearValue(nullptr, "-mat_anderson_potential_file"));
     }
   }
 
   // Returns the indices of the tasks that are finished already.
-  storage::Integers open_archive() {
-    storage::Integers finished;
+  results::Integers open_archive() {
+    results::Integers finished;
     if (plan_.result_file.empty()) return finished;
-    storage::Journal& journal = journal_.emplace();
+    results::Journal& journal = journal_.emplace();
     on_first_rank(world_, [&] {
-      archive_ = std::make_unique<storage::Archive>(plan_.result_file, run_);
-      journal = archive_->admit(points_, describe_setup(plan_));
+      archive_ = std::make_unique<results::Archive>(plan_.result_file, run_);
+      journal = archive_->register_points(points_, describe_setup(plan_));
       for (std::size_t i = 0; i < points_.size(); ++i) {
-        archive_->read(points_[i].name, plan_.samples, [&](const storage::Sample& sample) {
+        archive_->read(points_[i].name, plan_.samples, [&](const results::Sample& sample) {
           if (!VectorFiles(plan_, points_[i], run_.first_seed + sample.number).exist(run_.pairs)) return;
           finished.push_back(index_of({i, sample.number}));
-          statistics_[i].add(statistics_[i].digest(sample).data());
+          statistics_[i].add(statistics_[i].state_means(sample).data());
         });
       }
       std::sort(finished.begin(), finished.end());
@@ -162,43 +146,43 @@ class Ensemble {
   }
 
   // Returns what stopped this rank, if anything did.
-  std::optional<Failure> compute_all(storage::Integers finished) {
-    std::vector<Meter::Work> work;
+  std::optional<Failure> compute_all(results::Integers finished) {
+    std::vector<SampleProgress::Work> work;
     for (std::size_t i = 0; is_first_ && i < points_.size(); ++i)
       work.push_back({static_cast<double>(points_[i].rows), plan_.samples - statistics_[i].finished()});
-    meter_ = std::make_unique<Meter>(work, plan_.samples, ranks_ / plan_.ranks_per_sample);
+    progress_ = std::make_unique<SampleProgress>(work, plan_.samples, ranks_ / plan_.ranks_per_sample);
     if (is_leader_) {
-      dealer_ = std::make_unique<Dealer>(leaders_, plan_.samples * std::ssize(points_), std::move(finished));
-      mailbox_ = std::make_unique<Mailbox>(leaders_, [this](const storage::Reals& news) { take_news(news); });
+      tasks_ =
+          std::make_unique<TaskQueue>(leaders_, plan_.samples * std::ssize(points_), std::move(finished));
+      mailbox_ = std::make_unique<ResultMailbox>(
+          leaders_, [this](const results::Reals& message) { take_result(message); });
     }
     std::optional<Failure> failure;
     {
-      const Keeper keeper([this] { fold(); }, [this] { save_and_say_goodbye(); });
+      const BackgroundSaver saver([this] { merge_journal(); }, [this] { save_and_report_interruption(); });
       while (!failure) {
-        std::int64_t index = is_leader_ && mailbox_->carry_on() ? dealer_->draw() : -1;
+        std::int64_t index = is_leader_ && mailbox_->poll() ? tasks_->next() : -1;
         check_mpi(MPI_Bcast(&index, 1, MPI_INT64_T, 0, group_));
         if (index < 0) break;
         failure = compute(task_at(index));
-        if (!failure) failure = attempt([&] { on_first_rank(group_, [&] { keeper.require_sound(); }); });
+        if (!failure) failure = attempt([&] { on_first_rank(group_, [&] { saver.rethrow_error(); }); });
       }
       if (is_leader_) mailbox_->close(failure.has_value());
-      all_arrive(world_, INFINITY);
+      wait_for_all(world_, INFINITY);
     }
-    if (is_first_) meter_->wipe();
-    const auto unfolded = attempt([&] { fold(); });
-    return failure ? failure : unfolded;
+    if (is_first_) progress_->wipe();
+    const auto merge_failure = attempt([&] { merge_journal(); });
+    return failure ? failure : merge_failure;
   }
 
   std::optional<Failure> compute(Task task) {
     const double start = seconds_since_start();
     const std::uint64_t seed = run_.first_seed + task.sample;
     const Recorder recorder{group_, plan_, run_, journal_, points_[task.point], task.sample};
-    storage::Sample sample;
+    results::Sample sample;
     bool is_solved = false;
     auto failure = attempt_in_group([&] {
-      select_point(task.point);
-      set_option("-mat_anderson_seed", seed);
-      Job job(group_, request_);
+      Job job(group_, request_for(task.point, seed));
       const Outcome outcome = job.run();
       is_solved = true;
       sample = recorder.record(outcome);
@@ -213,45 +197,45 @@ class Ensemble {
     if (failure || !is_leader_) return failure;
 
     if (sample.failed) {
-      meter_->wipe();
+      progress_->wipe();
       std::fputs(concat("M = ", recorder.point.size, ", W = ", recorder.point.disorder, ", seed ", seed,
                         " FAILED: ", sample.text, "\n")
                      .c_str(),
                  stderr);
     }
-    storage::Reals news = sample.failed ? storage::Reals() : statistics_[task.point].digest(sample);
-    news.insert(news.begin(), {static_cast<double>(index_of(task)), seconds_since_start() - start});
-    mailbox_->post(std::move(news));
+    results::Reals message = sample.failed ? results::Reals() : statistics_[task.point].state_means(sample);
+    message.insert(message.begin(), {static_cast<double>(index_of(task)), seconds_since_start() - start});
+    mailbox_->post(std::move(message));
     return std::nullopt;
   }
 
-  // The task's index, its seconds and, unless it failed, its digest.
-  void take_news(const storage::Reals& news) {
+  // The task's index, its seconds and, unless it failed, the means over its states.
+  void take_result(const results::Reals& message) {
     const std::lock_guard lock(statistics_mutex_);
-    const Task task = task_at(static_cast<std::int64_t>(news[0]));
-    const bool failed = news.size() == 2;
+    const Task task = task_at(static_cast<std::int64_t>(message[0]));
+    const bool failed = message.size() == 2;
     if (failed) {
       statistics_[task.point].add_failure(run_.first_seed + task.sample);
     } else {
-      statistics_[task.point].add(&news[2]);
+      statistics_[task.point].add(&message[2]);
     }
-    meter_->count(task.point, news[1], failed);
+    progress_->count(task.point, message[1], failed);
   }
 
-  void fold() {
-    if (archive_) archive_->fold();
+  void merge_journal() {
+    if (archive_) archive_->merge_journal();
   }
 
-  // In the keeper's thread. The other ranks linger, since the launcher kills all once one has gone.
-  void save_and_say_goodbye() {
-    constexpr unsigned lingering_seconds = 3;
+  // In the saver's thread. The other ranks wait a little, since the launcher kills all once one has gone.
+  void save_and_report_interruption() {
+    constexpr unsigned waiting_seconds = 3;
     if (!is_first_) {
-      sleep(lingering_seconds);
+      sleep(waiting_seconds);
       return;
     }
     statistics_mutex_.lock();  // for good: the main thread stops at its next sample
-    meter_->wipe();
-    fold();
+    progress_->wipe();
+    merge_journal();
     archive_.reset();
     publish({seconds_since_start(), NAN, ranks_}, "the run was interrupted");
   }
@@ -269,8 +253,8 @@ class Ensemble {
   }
 
   void publish(const Usage& usage, const std::string& interruption) {
-    const Summary results = summary(interruption);
-    report_.publish(request_, results.table(usage), results.json(usage));
+    const Summary so_far = summary(interruption);
+    report_.publish(request_, so_far.table(usage), so_far.json(usage));
   }
 
   // An option may apply to the method of only some points, or reach only some ranks.
@@ -289,22 +273,22 @@ class Ensemble {
   int ranks_;
   bool is_first_;
   Communicator group_;
-  Communicator meeting_place_;  // for the group's ranks after an error
+  Communicator error_comm_;  // for the group's ranks after an error
   bool is_leader_;
   Communicator leaders_;
-  std::unique_ptr<Dealer> dealer_;  // both on the leaders
-  std::unique_ptr<Mailbox> mailbox_;
+  std::unique_ptr<TaskQueue> tasks_;  // both on the leaders
+  std::unique_ptr<ResultMailbox> mailbox_;
 
   LatticeParameters lattice_{};
-  storage::Run run_;
-  std::vector<storage::Point> points_;
-  std::optional<storage::Journal> journal_;
+  results::Run run_;
+  std::vector<results::Point> points_;
+  std::optional<results::Journal> journal_;
   bool computes_every_point_ = true;
 
   // Filled on rank 0 only.
-  std::unique_ptr<storage::Archive> archive_;
+  std::unique_ptr<results::Archive> archive_;
   std::vector<PointStatistics> statistics_;
-  std::unique_ptr<Meter> meter_;
+  std::unique_ptr<SampleProgress> progress_;
   std::mutex statistics_mutex_;
 };
 

@@ -7,9 +7,9 @@
 #include <filesystem>
 
 #include "driver/runtime.hpp"
-#include "driver/storage/files.hpp"
 #include "driver/unused_options.hpp"
 #include "plugin/number_option.hpp"
+#include "results/files.hpp"
 
 namespace ildlm::driver {
 namespace {
@@ -53,7 +53,7 @@ std::int64_t read_count(const char* option, std::int64_t most) {
 }
 
 void read_solver_options(Plan& plan) {
-  for (const auto& [name, value] : unused_option_values()) {
+  for (const auto& [name, value] : unused_options()) {
     bool bears_on_solver = chooses_method(name);
     for (const char* prefix : {"-bv_", "-ds_", "-random_", "-mat_mumps_", "-mat_pardiso_", "-verify"})
       bears_on_solver |= name.starts_with(prefix) && !only_shows_something(name);
@@ -73,7 +73,7 @@ void require_option(bool holds, const char* option, const char* remedy) {
 
 void require_writable_folder(const std::string& prefix) {
   const std::filesystem::path folder = std::filesystem::path(prefix).parent_path() / ".";
-  if (!prefix.empty() && access(folder.c_str(), W_OK) != 0) storage::fail_to("write", prefix);
+  if (!prefix.empty() && access(folder.c_str(), W_OK) != 0) results::fail_to("write", prefix);
 }
 
 }  // namespace

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "driver/request.hpp"
-#include "driver/storage/layout.hpp"
+#include "results/layout.hpp"
 
 namespace ildlm::driver {
 
@@ -17,8 +17,8 @@ struct Plan {
   std::string vtk_prefix;
   std::string text_prefix;
   bool stores_vectors = false;
-  storage::Reals exponents;
-  storage::Integers box_sizes;  // empty for the default
+  results::Reals exponents;
+  results::Integers box_sizes;  // empty for the default
 
   std::string selection = "nearest";  // or the option that picks the pairs, without -eps_
   std::string solver_options;
@@ -26,7 +26,7 @@ struct Plan {
   [[nodiscard]] bool exports_vectors() const { return !vtk_prefix.empty() || !text_prefix.empty(); }
 };
 
-// Call before read_request(): it leaves one value of each list in the options.
+// Call before read_request(): it cuts each list down to its first value, which the lattice can read.
 Plan read_plan();
 
 void require_compatible(const Plan& plan, const Request& request);

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "driver/ensemble/observables.hpp"
-#include "driver/ensemble/team.hpp"
+#include "driver/ensemble/rank_groups.hpp"
 #include "driver/ensemble/vector_files.hpp"
 #include "driver/json.hpp"
+#include "observables/observables.hpp"
 
 namespace ildlm::driver {
 namespace {
@@ -51,21 +51,22 @@ void for_each_state_on_first_rank(MPI_Comm comm, const std::vector<Eigenpair>& p
   }
 }
 
-void add_observables(std::span<const PetscScalar> amplitudes, const Plan& plan, const storage::Point& point,
-                     storage::Sample& sample) {
-  Reals density(amplitudes.size());
+void add_observables(std::span<const PetscScalar> amplitudes, const Plan& plan, const results::Point& point,
+                     results::Sample& sample) {
+  results::Reals density(amplitudes.size());
   std::transform(amplitudes.begin(), amplitudes.end(), density.begin(), squared);
-  sample.participation_ratio.push_back(participation_ratio(density));
+  sample.participation_ratio.push_back(observables::participation_ratio(density));
   for (const std::int64_t size : point.box_sizes)
-    add_box_moments(density, point.sides, size, plan.exponents, sample.box_moment, sample.box_log_moment);
+    observables::add_box_moments(density, point.sides, size, plan.exponents, sample.box_moment,
+                                 sample.box_log_moment);
 }
 
 }  // namespace
 
-storage::Sample Recorder::record(const Outcome& outcome) const {
+results::Sample Recorder::record(const Outcome& outcome) const {
   const Solution& solution = outcome.solution;
   if (!solution.converged()) return record_failure(solution.failure);
-  storage::Sample sample;
+  results::Sample sample;
   sample.number = number;
   sample.text = as_utf8(solution.method);
   sample.iterations = solution.iterations;
@@ -77,7 +78,8 @@ storage::Sample Recorder::record(const Outcome& outcome) const {
     sample.eigenvalues.push_back(pair.value);
     sample.residuals.push_back(pair.residual);
   }
-  sample.gap_ratio = gap_ratios(sample.eigenvalues, sample.residuals, 16 * PETSC_MACHINE_EPSILON * largest);
+  sample.gap_ratio =
+      observables::gap_ratios(sample.eigenvalues, sample.residuals, 16 * PETSC_MACHINE_EPSILON * largest);
 
   const VectorFiles files(plan, point, run.first_seed + number);
   for_each_state_on_first_rank(comm, solution.pairs, [&](std::size_t state, auto amplitudes) {
@@ -86,9 +88,9 @@ storage::Sample Recorder::record(const Outcome& outcome) const {
   });
   if (!journal) return sample;
 
-  std::unique_ptr<storage::RecordWriter> writer;
+  std::unique_ptr<results::RecordWriter> writer;
   on_first_rank(comm,
-                [&] { writer = std::make_unique<storage::RecordWriter>(*journal, run, point, sample); });
+                [&] { writer = std::make_unique<results::RecordWriter>(*journal, run, point, sample); });
   if (plan.stores_vectors) {
     for_each_state_on_first_rank(comm, solution.pairs, [&](std::size_t, auto amplitudes) {
       writer->append(std::as_bytes(amplitudes));
@@ -98,13 +100,13 @@ storage::Sample Recorder::record(const Outcome& outcome) const {
   return sample;
 }
 
-storage::Sample Recorder::record_failure(const std::string& cause) const {
-  storage::Sample sample;
+results::Sample Recorder::record_failure(const std::string& cause) const {
+  results::Sample sample;
   sample.number = number;
   sample.failed = true;
   sample.text = as_utf8(cause);
   on_first_rank(comm, [&] {
-    if (journal) storage::RecordWriter(*journal, run, point, sample).commit();
+    if (journal) results::RecordWriter(*journal, run, point, sample).commit();
   });
   return sample;
 }

@@ -8,8 +8,6 @@
 #include <cstdlib>
 #include <string>
 
-#include "driver/runtime.hpp"
-
 namespace ildlm::driver {
 namespace {
 

@@ -2,7 +2,7 @@
 
 #include <cstdint>
 
-#include "driver/ensemble/team.hpp"
+#include "driver/ensemble/rank_groups.hpp"
 
 namespace ildlm::driver {
 

@@ -3,10 +3,9 @@
 #include <cstdio>
 
 #include "driver/ensemble/description.hpp"
+#include "driver/ensemble/rank_groups.hpp"
 #include "driver/ensemble/recorder.hpp"
-#include "driver/ensemble/team.hpp"
 #include "driver/ensemble/vector_files.hpp"
-#include "driver/runtime.hpp"
 
 namespace ildlm::driver {
 
@@ -16,16 +15,16 @@ SingleRunFiles::SingleRunFiles(const Plan& plan, const Request& request, const P
   if (plan.result_file.empty()) return;
   on_first_rank(comm_, [&] {
     run_ = describe_run(plan, request, problem);
-    archive_ = std::make_unique<storage::Archive>(plan.result_file, run_);
+    archive_ = std::make_unique<results::Archive>(plan.result_file, run_);
   });
 }
 
-std::optional<SingleRunFiles::Finished> SingleRunFiles::recall() {
+std::optional<SingleRunFiles::Finished> SingleRunFiles::stored_result() {
   if (plan_.result_file.empty()) return std::nullopt;
-  storage::Sample stored;
+  results::Sample stored;
   on_first_rank(comm_, [&] {
     if (VectorFiles(plan_, point_, run_.first_seed).exist(run_.pairs))
-      archive_->read(point_.name, 1, [&](const storage::Sample& sample) { stored = sample; });
+      archive_->read(point_.name, 1, [&](const results::Sample& sample) { stored = sample; });
   });
   broadcast(comm_, stored.eigenvalues);
   broadcast(comm_, stored.residuals);
@@ -49,14 +48,14 @@ std::optional<SingleRunFiles::Finished> SingleRunFiles::recall() {
 void SingleRunFiles::save(const Problem& problem, const Outcome& outcome) {
   if (plan_.result_file.empty() && !plan_.exports_vectors()) return;
   point_.rows = problem.rows;  // a file's are known only now
-  std::optional<storage::Journal> journal;
+  std::optional<results::Journal> journal;
   if (!plan_.result_file.empty()) {
-    storage::Journal& admitted = journal.emplace();
-    on_first_rank(comm_, [&] { admitted = archive_->admit({point_}, describe_setup(plan_)); });
+    results::Journal& registered = journal.emplace();
+    on_first_rank(comm_, [&] { registered = archive_->register_points({point_}, describe_setup(plan_)); });
   }
   Recorder{comm_, plan_, run_, journal, point_, 0}.record(outcome);
   on_first_rank(comm_, [&] {
-    if (archive_) archive_->fold();
+    if (archive_) archive_->merge_journal();
     archive_.reset();
   });
 }

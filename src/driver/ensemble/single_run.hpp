@@ -2,7 +2,7 @@
 
 #include "driver/ensemble/plan.hpp"
 #include "driver/job.hpp"
-#include "driver/storage/archive.hpp"
+#include "results/archive.hpp"
 
 namespace ildlm::driver {
 
@@ -18,7 +18,7 @@ class SingleRunFiles {
   SingleRunFiles(const Plan& plan, const Request& request, const Problem& problem);
 
   // The result, if the files have it already.
-  std::optional<Finished> recall();
+  std::optional<Finished> stored_result();
 
   void save(const Problem& problem, const Outcome& outcome);
 
@@ -26,9 +26,9 @@ class SingleRunFiles {
   MPI_Comm comm_;
   const Plan& plan_;
   const Request& request_;
-  storage::Run run_;
-  storage::Point point_;
-  std::unique_ptr<storage::Archive> archive_;  // on rank 0
+  results::Run run_;
+  results::Point point_;
+  std::unique_ptr<results::Archive> archive_;  // on rank 0
 };
 
 }  // namespace ildlm::driver

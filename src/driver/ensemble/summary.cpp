@@ -6,6 +6,7 @@
 namespace ildlm::driver {
 namespace {
 
+using observables::Estimate;
 using Exponent = Estimate (PointStatistics::*)(std::size_t) const;
 
 // With as many decimals as show the error to two digits.
@@ -42,7 +43,7 @@ JsonObject estimate_json(Estimate estimate) {
   return JsonObject().add("mean", estimate.value).add("error", estimate.error);
 }
 
-JsonObject point_json(const Plan& plan, const storage::Point& point, const PointStatistics& statistics) {
+JsonObject point_json(const Plan& plan, const results::Point& point, const PointStatistics& statistics) {
   std::vector<std::uint64_t> failed = statistics.failed_seeds();
   std::sort(failed.begin(), failed.end());
   JsonObject json;
@@ -53,8 +54,8 @@ JsonObject point_json(const Plan& plan, const storage::Point& point, const Point
   json.add("box_size", point.box_sizes[statistics.box()])
       .add("box_ratio", point.box_ratios[statistics.box()]);
   const auto add_for_each_q = [&](const char* key, Exponent exponent) {
-    storage::Reals means;
-    storage::Reals errors;
+    results::Reals means;
+    results::Reals errors;
     for (std::size_t i = 0; i < plan.exponents.size(); ++i) {
       const Estimate estimate = (statistics.*exponent)(i);
       means.push_back(estimate.value);
@@ -95,8 +96,7 @@ std::string Summary::table(const Usage& usage) const {
 
   std::ostringstream text;
   text << "Anderson model, " << sides << " sites, seeds " << run.first_seed << " to "
-       << run.first_seed + plan.samples - 1 << ", " << lattice.boundary_name()
-       << unusual_parameters(request, lattice) << ": " << request.pairs
+       << run.first_seed + plan.samples - 1 << one_line(lattice.title()) << ": " << request.pairs
        << (request.pairs == 1 ? " pair, " : " pairs, ")
        << (plan.selection == "nearest" ? concat("target ", request.target) : plan.selection) << "\n\n"
        << aligned(rows) << "\n";
@@ -104,31 +104,27 @@ std::string Summary::table(const Usage& usage) const {
     text << "INCOMPLETE: " << shortfall(*this) << ".\n"
          << (plan.result_file.empty() ? "" : "The same command computes what is missing.\n");
   }
-  if (interruption.empty()) {
-    text << std::fixed << std::setprecision(2) << "Time " << usage.seconds << " s, peak memory "
-         << std::setprecision(0) << usage.peak_megabytes << " MB on " << usage.ranks
-         << (usage.ranks == 1 ? " rank" : " ranks") << ".\n";
-  }
+  if (interruption.empty()) text << usage.line("");
   return text.str();
 }
 
 JsonObject Summary::json(const Usage& usage) const {
   JsonObject model;
-  for (const storage::Setting& setting : run.settings) {
+  for (const results::Setting& setting : run.settings) {
     if (setting.group == "model")
       std::visit([&](const auto& value) { model.add(setting.name, value); }, setting.value);
   }
-  std::vector<JsonObject> results;
-  results.reserve(points.size());
+  std::vector<JsonObject> by_point;
+  by_point.reserve(points.size());
   for (std::size_t i = 0; i < points.size(); ++i)
-    results.push_back(point_json(plan, points[i], statistics[i]));
+    by_point.push_back(point_json(plan, points[i], statistics[i]));
 
   const bool has_any = std::any_of(statistics.begin(), statistics.end(),
                                    [](const PointStatistics& point) { return point.finished() > 0; });
   JsonObject json;
   json.add("converged", is_complete()).add("partial", has_any && !is_complete());
   if (!is_complete()) json.add("error", shortfall(*this));
-  json.add("samples", plan.samples).add("q", plan.exponents).add("points", results).add("model", model);
+  json.add("samples", plan.samples).add("q", plan.exponents).add("points", by_point).add("model", model);
   json.add("requested", request.pairs).add("target", request.target).add("tolerance", request.tolerance);
   json.add("seconds", JsonObject().add("total", usage.seconds));
   json.add("peak_rss_mb", usage.peak_megabytes).add("ranks", usage.ranks).add("version", ILDLM_VERSION);

@@ -1,10 +1,12 @@
 #pragma once
 
 #include "driver/ensemble/plan.hpp"
-#include "driver/ensemble/statistics.hpp"
 #include "driver/report.hpp"
+#include "observables/statistics.hpp"
 
 namespace ildlm::driver {
+
+using observables::PointStatistics;
 
 // An ensemble's results so far, as a table and as JSON. docs/ensembles.md lists the keys.
 struct Summary {
@@ -15,8 +17,8 @@ struct Summary {
   const Plan& plan;
   const Request& request;
   const LatticeParameters& lattice;
-  const storage::Run& run;
-  const std::vector<storage::Point>& points;
+  const results::Run& run;
+  const std::vector<results::Point>& points;
   const std::vector<PointStatistics>& statistics;
   std::string interruption;  // why the run ended early, if it did
 };

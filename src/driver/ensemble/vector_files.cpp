@@ -2,8 +2,8 @@
 
 #include <bit>
 
-#include "driver/storage/files.hpp"
 #include "plugin/number_option.hpp"
+#include "results/files.hpp"
 
 namespace ildlm::driver {
 namespace {
@@ -11,7 +11,7 @@ namespace {
 using Amplitudes = std::span<const PetscScalar>;
 
 template <class Encode>
-void append_each(storage::PendingFile& file, Amplitudes amplitudes, Encode encode) {
+void append_each(results::PendingFile& file, Amplitudes amplitudes, Encode encode) {
   constexpr std::size_t block_bytes = 1 << 16;
   std::string block;
   for (const PetscScalar amplitude : amplitudes) {
@@ -23,8 +23,8 @@ void append_each(storage::PendingFile& file, Amplitudes amplitudes, Encode encod
   file.append(block);
 }
 
-void write_text(const storage::Path& path, Amplitudes amplitudes) {
-  storage::PendingFile file(path, path.parent_path());
+void write_text(const results::Path& path, Amplitudes amplitudes) {
+  results::PendingFile file(path, path.parent_path());
   append_each(file, amplitudes, [](PetscScalar amplitude, std::string& block) {
     block += exact_text(PetscRealPart(amplitude));
     if (PetscDefined(USE_COMPLEX)) block += ' ' + exact_text(PetscImaginaryPart(amplitude));
@@ -34,9 +34,9 @@ void write_text(const storage::Path& path, Amplitudes amplitudes) {
 }
 
 // VTK's legacy format: points with x running fastest, and binary numbers in big-endian order.
-void write_vtk(const storage::Path& path, const std::string& title, const storage::Integers& sides,
+void write_vtk(const results::Path& path, const std::string& title, const results::Integers& sides,
                Amplitudes amplitudes) {
-  storage::PendingFile file(path, path.parent_path());
+  results::PendingFile file(path, path.parent_path());
   file.append(concat("# vtk DataFile Version 3.0\n", title,
                      "\nBINARY\nDATASET STRUCTURED_POINTS\nDIMENSIONS ", sides[0], " ", sides[1], " ",
                      sides[2], "\nORIGIN 0 0 0\nSPACING 1 1 1\nPOINT_DATA ", amplitudes.size(), "\n"));
@@ -58,7 +58,7 @@ void write_vtk(const storage::Path& path, const std::string& title, const storag
 
 }  // namespace
 
-VectorFiles::VectorFiles(const Plan& plan, const storage::Point& point, std::uint64_t seed)
+VectorFiles::VectorFiles(const Plan& plan, const results::Point& point, std::uint64_t seed)
     : plan_(plan), point_(point), label_(point.sides.empty() ? "" : concat(point.name, "_seed", seed, "_")) {}
 
 std::string VectorFiles::name(const std::string& prefix, std::size_t state, const char* extension) const {

@@ -9,7 +9,7 @@ namespace ildlm::driver {
 
 class VectorFiles {
  public:
-  VectorFiles(const Plan& plan, const storage::Point& point, std::uint64_t seed);
+  VectorFiles(const Plan& plan, const results::Point& point, std::uint64_t seed);
 
   // States count from 0.
   void write(std::size_t state, double eigenvalue, std::span<const PetscScalar> amplitudes) const;
@@ -21,7 +21,7 @@ class VectorFiles {
   [[nodiscard]] std::string name(const std::string& prefix, std::size_t state, const char* extension) const;
 
   const Plan& plan_;
-  const storage::Point& point_;
+  const results::Point& point_;
   std::string label_;
 };
 

@@ -1,0 +1,65 @@
+// Averages over a point's samples, in constant memory. A sample's states are averaged first: they share one
+// potential, so only samples are independent.
+#pragma once
+
+#include "results/layout.hpp"
+
+namespace ildlm::observables {
+
+struct Estimate {
+  double value;  // NaN without samples
+  double error;  // one standard error; NaN with fewer than two
+};
+
+// The means of two numbers that each sample has.
+class PairedMeans {
+ public:
+  void add(long double x, long double y);
+  [[nodiscard]] long double x() const { return x_; }
+  [[nodiscard]] long double y() const { return y_; }
+  // For a function of the two means, given its value and its derivatives there.
+  [[nodiscard]] Estimate estimate(long double value, long double by_x, long double by_y) const;
+
+ private:
+  // The wider exponent holds the squares of the moments at negative q.
+  long double count_ = 0, x_ = 0, y_ = 0, xx_ = 0, xy_ = 0, yy_ = 0;
+};
+
+class PointStatistics {
+ public:
+  PointStatistics(const results::Point& point, results::Reals exponents);
+
+  // A finished sample's observables, averaged over its states, as add() takes them.
+  [[nodiscard]] results::Reals state_means(const results::Sample& sample) const;
+  void add(const double* means);
+  void add_failure(std::uint64_t seed) { failed_seeds_.push_back(seed); }
+
+  [[nodiscard]] std::int64_t finished() const { return finished_; }
+  [[nodiscard]] const std::vector<std::uint64_t>& failed_seeds() const { return failed_seeds_; }
+  [[nodiscard]] Estimate participation_ratio() const {
+    return participation_.estimate(participation_.x(), 1, 0);
+  }
+  [[nodiscard]] Estimate gap_ratio() const { return gaps_.estimate(gaps_.x(), 1, 0); }
+
+  // Of the ensemble average, for the exponent of this index, at the box whose ratio is nearest 0.1.
+  [[nodiscard]] std::size_t box() const { return box_; }
+  [[nodiscard]] Estimate tau(std::size_t exponent) const { return combine(exponent, 0, 1); }
+  [[nodiscard]] Estimate alpha(std::size_t exponent) const { return combine(exponent, 1, 0); }
+  [[nodiscard]] Estimate f(std::size_t exponent) const { return combine(exponent, exponents_[exponent], -1); }
+
+ private:
+  // Of `a` alpha + `t` tau.
+  [[nodiscard]] Estimate combine(std::size_t exponent, double a, double t) const;
+
+  results::Reals exponents_;
+  std::size_t boxes_;
+  std::size_t box_ = 0;
+  double log_ratio_;
+  std::int64_t finished_ = 0;
+  std::vector<std::uint64_t> failed_seeds_;
+  PairedMeans participation_;
+  PairedMeans gaps_;
+  std::vector<PairedMeans> moments_;
+};
+
+}  // namespace ildlm::observables

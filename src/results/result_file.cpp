@@ -1,0 +1,172 @@
+#include "results/result_file.hpp"
+
+namespace ildlm::results {
+namespace {
+
+using hdf5::attribute;
+using hdf5::Id;
+
+Id open_ours(const Path& path) {
+  Id file;
+  try {
+    file = hdf5::open_file(path);
+    if (attribute<std::string>(file, "format") != format_name) file = Id();
+  } catch (const hdf5::Failure& failure) {
+    if (failure.system_error() != 0) throw;
+    file = Id();
+  }
+  if (file < 0) {
+    throw std::runtime_error(path.string() +
+                             " is not a result file of this program, or is damaged, and will not be "
+                             "overwritten: choose another -o");
+  }
+  if (const auto version = attribute<std::int64_t>(file, "format_version"); version > format_version) {
+    throw std::runtime_error(path.string() + " has format version " + text_of(version) +
+                             ", and this program knows only " + text_of(format_version) +
+                             ": use a newer one");
+  }
+  return file;
+}
+
+// The only list of whole numbers among the settings is `sides`, where 0 stands for the letter M.
+std::string as_typed(const Value& value) {
+  const auto* const sides = std::get_if<Integers>(&value);
+  if (sides == nullptr) return text_of(value);
+  std::string text;
+  for (const std::int64_t side : *sides)
+    text.append(text.empty() ? "" : ",").append(side > 0 ? text_of(side) : "M");
+  return text;
+}
+
+void require_same_settings(hid_t file, const Path& path, const Run& run) {
+  const auto refuse = [&](const std::string& stored, const std::string& given) {
+    throw std::runtime_error(path.string() + " was made with " + stored + ", not " + given +
+                             ": repeat its options, or choose another -o");
+  };
+  if (hdf5::has_attribute(hdf5::open(file, "model"), "seed") != run.is_lattice)
+    refuse(run.is_lattice ? "-f" : "a lattice", run.is_lattice ? "a lattice" : "-f");
+  for (const Setting& setting : run.settings) {
+    if (setting.option.empty()) continue;
+    const Value stored = hdf5::read_attribute(hdf5::open(file, setting.group), setting.name, setting.value);
+    if (stored != setting.value) refuse(setting.option + " " + as_typed(stored), as_typed(setting.value));
+  }
+}
+
+Point read_point(hid_t group, const std::string& name, const Run& run) {
+  Point point;
+  point.name = name;
+  point.rows = attribute<std::int64_t>(group, "rows");
+  point.requested_samples = attribute<std::int64_t>(group, "requested_samples");
+  if (!run.is_lattice) return point;
+  point.size = attribute<std::int64_t>(group, "size");
+  point.disorder = attribute<double>(group, "disorder");
+  point.sides = attribute<Integers>(group, "sides");
+  point.box_sizes = attribute<Integers>(group, "box_sizes");
+  point.box_ratios = attribute<Reals>(group, "box_ratios");
+  return point;
+}
+
+void write_point(hid_t group, const Point& point, const Run& run) {
+  hdf5::write_attribute(group, "rows", point.rows);
+  hdf5::write_attribute(group, "requested_samples", point.requested_samples);
+  if (!run.is_lattice) return;
+  hdf5::write_attribute(group, "size", point.size);
+  hdf5::write_attribute(group, "disorder", point.disorder);
+  hdf5::write_attribute(group, "sides", point.sides);
+  hdf5::write_attribute(group, "box_sizes", point.box_sizes);
+  hdf5::write_attribute(group, "box_ratios", point.box_ratios);
+}
+
+}  // namespace
+
+Catalog read_catalog(const Path& path, const Run& run) {
+  const Id file = open_ours(path);
+  require_same_settings(file, path, run);
+  Catalog catalog{attribute<std::string>(file, "id"), {}, {}};
+  if (catalog.id.empty() || catalog.id.find_first_not_of("0123456789abcdef") != std::string::npos)
+    throw hdf5::Failure("its id is not hexadecimal");
+
+  const Id solver = hdf5::open(file, "solver");
+  const auto options = hdf5::read_texts(solver, "options");
+  const auto versions = hdf5::read_texts(solver, "program_version");
+  const Integers ranks = hdf5::read_integers(solver, "ranks");
+  if (options.size() != ranks.size() || versions.size() != ranks.size())
+    throw hdf5::Failure("the datasets of /solver differ in length");
+  for (std::size_t i = 0; i < ranks.size(); ++i)
+    catalog.setups.push_back({options[i], versions[i], ranks[i]});
+
+  const Id points = hdf5::open(file, "points");
+  for (const std::string& name : hdf5::members(points)) {
+    if (!hdf5::is_stored_here(points, name)) continue;
+    const Id group = hdf5::open(points, name);
+    if (hdf5::has_attribute(group, "requested_samples"))
+      catalog.points.push_back(read_point(group, name, run));
+  }
+  return catalog;
+}
+
+void write_catalog(hid_t file, const Catalog& catalog, const Run& run, bool with_settings) {
+  hdf5::write_attribute(file, "format", format_name);
+  hdf5::write_attribute(file, "format_version", format_version);
+  hdf5::write_attribute(file, "program_version", run.program_version);
+  hdf5::write_attribute(file, "id", catalog.id);
+  if (with_settings) {
+    for (const Setting& setting : run.settings)
+      hdf5::write_attribute(hdf5::group(file, setting.group), setting.name, setting.value);
+  }
+
+  std::vector<std::string> options;
+  std::vector<std::string> versions;
+  Integers ranks;
+  for (const Setup& setup : catalog.setups) {
+    options.push_back(setup.options);
+    versions.push_back(setup.program_version);
+    ranks.push_back(setup.ranks);
+  }
+  const Id solver = hdf5::group(file, "solver");
+  hdf5::write_texts(solver, "options", options);
+  hdf5::write_texts(solver, "program_version", versions);
+  hdf5::write_list(solver, "ranks", hdf5::integer_type(), ranks.size(), ranks.data());
+
+  const Id points = hdf5::group(file, "points");
+  for (const Point& point : catalog.points) write_point(hdf5::group(points, point.name), point, run);
+}
+
+SampleTables::SampleTables(Access access, hid_t group, const Run& run, const Point& point, std::size_t rows,
+                           std::size_t method_width) {
+  tables.push_back(access(group, "method", hdf5::text_type(method_width), rows, {}));
+  tables.push_back(access(group, "setup", hdf5::integer_type(), rows, {}));
+  tables.push_back(access(group, "iterations", hdf5::integer_type(), rows, {}));
+  for (const Column& column : columns_of(run, point))
+    tables.push_back(access(group, column.name, hdf5::real_type(), rows, column.shape));
+  if (run.reals_per_amplitude == 0) return;
+  tables.push_back(access(group, "vectors",
+                          run.reals_per_amplitude == 2 ? hdf5::complex_type() : hdf5::real_type(), rows,
+                          vectors_shape(run, point)));
+}
+
+void read_samples(const Path& path, const Run& run, const Point& point, std::int64_t limit,
+                  const std::function<void(const Sample&)>& visit) {
+  const Id file = hdf5::open_file(path);
+  const Id group = hdf5::open(file, "points/" + point.name);
+  const Integers numbers = hdf5::read_integers(group, "sample");
+  const std::size_t width = hdf5::text_width(group, "method");
+  const SampleTables stored(hdf5::Table::open, group, run, point, numbers.size(), width);
+  const std::vector<Column> columns = columns_of(run, point);
+  Sample sample;
+  for (std::size_t row = 0; row < numbers.size() && numbers[row] < limit; ++row) {
+    sample.number = numbers[row];
+    std::vector<char> method(width + 1);
+    stored.tables[SampleTables::method].read({row}, method.data());
+    sample.text = method.data();
+    stored.tables[SampleTables::setup].read({row}, &sample.setup);
+    stored.tables[SampleTables::iterations].read({row}, &sample.iterations);
+    for (std::size_t i = SampleTables::first_column; const Column& column : columns) {
+      (sample.*column.row).resize(elements_of(column.shape));
+      stored.tables[i++].read({row}, (sample.*column.row).data());
+    }
+    visit(sample);
+  }
+}
+
+}  // namespace ildlm::results
