@@ -15,9 +15,16 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_a_sample_is_the_single_run_of_its_seed_whatever_came_before(anderson):
+@pytest.mark.parametrize(
+    ("method", "expected"),
+    [
+        ("", {"dense LAPACK", "blockdavidson + ildlm"}),
+        ("-eps_ildlm_method exact", {"exact shift-and-invert"}),
+    ],
+)
+def test_a_sample_is_the_single_run_of_its_seed_whatever_came_before(anderson, method, expected):
     run = anderson(
-        "-mat_anderson_size 8,4,7 -mat_anderson_disorder 16.5,1 -seed 5 -samples 2 -o a.h5 -vectors"
+        "-mat_anderson_size 8,4,7 -mat_anderson_disorder 16.5,1 -seed 5 -samples 2 -o a.h5 -vectors", method
     )
     assert (run.status, run.converged) == (0, True), run.err
     assert [(p["size"], p["disorder"], p["samples"]) for p in run.points] == [
@@ -27,7 +34,7 @@ def test_a_sample_is_the_single_run_of_its_seed_whatever_came_before(anderson):
     methods = set()
     for size, disorder in ((4, 1), (7, 1), (7, 16.5)):
         name = f"M{size}_W{disorder}"
-        single = anderson(f"-M {size} -W {disorder} -seed 6 -o {name}.h5 -vectors")
+        single = anderson(f"-M {size} -W {disorder} -seed 6 -o {name}.h5 -vectors", method)
         assert list(points[name]["seed"]) == [5, 6]
         assert list(points[name]["eigenvalues"][1]) == single.eigenvalues
         assert list(points[name]["residuals"][1]) == single.residuals
@@ -36,7 +43,7 @@ def test_a_sample_is_the_single_run_of_its_seed_whatever_came_before(anderson):
             points[name]["vectors"][1], read_points(f"{name}.h5")[name]["vectors"][0]
         )
         methods.add(single.method)
-    assert len(methods) == 3
+    assert methods >= expected
 
 
 def test_groups_of_ranks_agree_with_single_ranks(anderson):
