@@ -2,6 +2,7 @@
 """Matrix Market files with default options, as Markdown tables. The exit status is 1 on any failure.
 
 solve  SQMR with ILDLM beside MUMPS, to a relative residual of 1e-8 within 200 steps
+ranks  the same SQMR on 1 rank and on 3, which may take twice the steps plus 10
 eigen  10 pairs nearest 0 and nearest an interior target, verified by MUMPS's inertia counts
 """
 
@@ -33,10 +34,14 @@ def output_of(command: list[Any], cap: int) -> str | None:
     return done.stdout if done.returncode == 0 else None
 
 
+def solve_command(build: Path, path: Path, a: Any) -> list[Any]:
+    hermitian = abs(a - a.conj().T).max() <= abs(a - a.T).max()
+    return [build / "bin/solve_file", path, "hermitian" if hermitian else "symmetric"]
+
+
 def solve_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
     a = scipy.sparse.csr_matrix(scipy.io.mmread(path))
-    hermitian = abs(a - a.conj().T).max() <= abs(a - a.T).max()
-    command = [build / "bin/solve_file", path, "hermitian" if hermitian else "symmetric"]
+    command = solve_command(build, path, a)
     ours = output_of(command + ILDLM, cap)
     if ours is None:
         return ["failed"], False
@@ -47,6 +52,21 @@ def solve_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
         return [*cells, "failed", ""], residual <= 1e-8
     _, _, fill, seconds, _ = map(float, direct.split())
     return [*cells, f"{fill:.0f}", f"{seconds:.3f}"], residual <= 1e-8
+
+
+def ranks_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
+    command = solve_command(build, path, scipy.sparse.csr_matrix(scipy.io.mmread(path))) + ILDLM
+    cells, counts = [], []
+    for launcher in ([], ["mpiexec", "-n", "3"]):
+        output = output_of(launcher + command, cap)
+        if output is None:
+            cells += ["failed", "", ""]
+            continue
+        _, steps, fill, _, residual = map(float, output.split())
+        cells += [f"{steps:.0f}", f"{residual:.0e}", f"{fill:.0f}"]
+        if residual <= 1e-8:
+            counts.append(steps)
+    return cells, len(counts) == 2 and counts[1] <= 2 * counts[0] + 10
 
 
 def pairs_of(build: Path, options: list[Any], cap: int) -> dict[str, Any] | None:
@@ -72,6 +92,7 @@ def eigen_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
 
 PARTS = {
     "solve": (solve_row, ["Rows", "Steps", "Residual", "Fill", "Seconds", "MUMPS fill", "MUMPS seconds"]),
+    "ranks": (ranks_row, ["Steps, 1 rank", "Residual", "Fill", "Steps, 3 ranks", "Residual", "Fill"]),
     "eigen": (eigen_row, 2 * ["Target", "Seconds", "Factor", "Verified"]),
 }
 
