@@ -130,6 +130,41 @@ TEST(Distributed, IsAsStrongAsOnOneRankHoweverTheRowsAreNumbered) {
   }
 }
 
+TEST(Distributed, FactorsAHardMatrixByFrontsAsOneRankDoes) {
+  const auto weakly_disordered = [](MPI_Comm comm) {
+    const Owned<Mat> a = anderson(12, PETSC_COMM_SELF);
+    Entries entries = entries_of(a);
+    for (Entry& entry : entries.list) entry.value *= entry.row == entry.column ? 0.2 : 1;
+    return assembled(entries, Layout::even, comm);
+  };
+  const Outcome outcome = solved(weakly_disordered(PETSC_COMM_WORLD), iteratively);
+  EXPECT_LT(outcome.residual, 2e-10);
+  EXPECT_LE(outcome.steps, solved(weakly_disordered(PETSC_COMM_SELF), iteratively).steps + 2);
+  EXPECT_NE(outcome.view.find("(fronts)"), std::string::npos) << outcome.view;
+}
+
+// As in an interior-point method, the diagonal spans many decades.
+TEST(Distributed, IsAsStrongAsOnOneRankOnBadlyScaledSaddlePoints) {
+  constexpr PetscInt variables = 1600;
+  constexpr PetscInt constraints = 1200;
+  for (unsigned seed = 0; seed < 2; ++seed) {
+    std::mt19937 engine(seed);
+    std::uniform_real_distribution<PetscReal> uniform(-1, 1);
+    Entries entries{variables + constraints, {}};
+    for (PetscInt i = 0; i < variables; ++i)
+      entries.list.push_back({i, i, std::pow(10.0, 6 * uniform(engine) - 2)});
+    for (PetscInt k = 0; k < constraints; ++k) {
+      for (const PetscInt step : {0, 1, 40})
+        entries.add_pair(variables + k, (k * variables / constraints + step) % variables,
+                         1.5 + uniform(engine));
+    }
+    const Outcome outcome = solved(assembled(entries), iteratively);
+    EXPECT_LT(outcome.residual, 2e-10);
+    EXPECT_LE(outcome.steps, solved(assembled(entries, Layout::even, PETSC_COMM_SELF), iteratively).steps + 2)
+        << outcome.view;
+  }
+}
+
 TEST(Distributed, DropsNothingFromPartsThatAreDense) {
   constexpr PetscInt block = 220;
   const Owned<Mat> a = matrix_from(PETSC_COMM_WORLD, block * world_size(), [](PetscInt i, PetscInt j) {

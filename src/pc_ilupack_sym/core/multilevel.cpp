@@ -160,6 +160,7 @@ class Multilevel<T>::Builder {
         .allowance = allowance,
         .watch = [&](Offset updates) { give_up_if_dear(arranged.matrix(), updates); }};
     Elimination<T> elimination = eliminated_unless_hard(arranged, controls);
+    give_up_if_saddle_point(arranged.matrix(), elimination.factor.pairs.size());
     loosen_until_progress(arranged, controls, options, elimination);
     SymmetricMatrix<T> next;
     {
@@ -197,6 +198,14 @@ class Multilevel<T>::Builder {
          " rows have safe pivots");
     give_up_for_fronts_within(unlimited, arranged.matrix());
     return eliminated(arranged, controls);
+  }
+
+  void give_up_if_saddle_point(const SymmetricMatrix<T>& matrix, Offset pairs) {
+    if (next_comparison_ == unlimited || options_.is_schur_complement ||
+        !policy::may_misjudge_held_rows(shape_of(matrix), static_cast<double>(pairs)))
+      return;
+    tell(pairs, " pivots are 2x2, so the scale of the separator rows is in doubt");
+    give_up_for_fronts_within(policy::cost_of_analysis(shape_of(matrix)), matrix);
   }
 
   void give_up_if_dear(const SymmetricMatrix<T>& matrix, Offset updates) {

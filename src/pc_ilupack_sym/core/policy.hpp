@@ -225,8 +225,15 @@ inline double cost_of_levels(Shape next, double progress) {
 /// Whether to compare that cost with the fronts of the whole matrix. A first level that eliminates over two
 /// thirds of its rows and leaves a sparse Schur complement is easy, and is spared the analysis.
 inline bool is_doubtful(Shape shape, Shape next, double progress) {
-  const bool is_easy = progress >= 0.69 && next.entries < 40 * shape.entries && !suits_dense(next, 0);
+  const bool is_easy = progress >= 0.67 && next.entries < 40 * shape.entries && !suits_dense(next, 0);
   return !is_easy && cost_of_levels(next, progress) > cost_of_analysis(shape);
+}
+
+/// A saddle-point matrix, in which many pivots are 2x2, shows the true scale of its rows only to a matching
+/// of the whole. A part of it cannot tell what is small in a held row, and had better drop nothing if fronts
+/// cost no more than their analysis.
+constexpr bool may_misjudge_held_rows(Shape shape, double pairs) {
+  return shape.held > 0 && 2 * pairs > shape.candidates / 4;
 }
 
 /// Pivots may be safe while their columns do not decay, as in a Helmholtz problem. A level that has cost this
