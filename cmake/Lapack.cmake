@@ -1,4 +1,4 @@
-# Defines LAPACK::LAPACK, and stops unless its integers have 32 bits: the core passes int, and a library that reads 64
+# Defines LAPACK::LAPACK, and stops unless its integers have 32 bits: our calls pass int, and a library that reads 64
 # links without complaint and then corrupts memory.
 
 set(lapack_probe ${CMAKE_CURRENT_LIST_DIR}/lapack_probe.c)

@@ -4,6 +4,7 @@
 
 #include "pc_ilupack_sym/core/ordering.hpp"
 #include "pc_ilupack_sym/core/policy.hpp"
+#include "pc_ilupack_sym/distributed/communication.hpp"
 #include "pc_ilupack_sym/distributed/distributed_factors.hpp"
 #include "pc_ilupack_sym/probes.hpp"
 #include "plugin/error.hpp"
@@ -57,8 +58,7 @@ bool follow_recipe(Factorization& result, Mat matrix, const Settings& settings) 
                       ", ", result.in_double ? "double" : "single", " precision, memory budget ",
                       result.options.memory_budget >> 20, " MB");
   try {
-    int ranks = 0;
-    check_mpi(MPI_Comm_size(comm_of(matrix), &ranks));
+    const int ranks = distributed::size_of(comm_of(matrix));
     const auto budget_among = [&](MPI_Comm comm) { return budget_of(settings, comm, share); };
     result.factors =
         ranks > 1 ? factor_over_ranks(matrix, result, budget_among) : factor_on_one_rank(matrix, result);
@@ -98,10 +98,14 @@ bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
 void factor_within_budget(Factorization& result, Mat matrix, const Settings& settings) {
   // Fronts alone fitted before, but may not now.
   if (result.options.complete && try_factor(result, matrix, settings)) return;
-  for (result.options.complete = false; !try_factor(result, matrix, settings);
-       result.options.complete = false) {
+  while (true) {
+    result.options.complete = false;
+    if (try_factor(result, matrix, settings)) return;
+    // Fronts that fit on each rank may still leave more to the top of the tree than it can hold.
+    const bool avoided_fronts = std::exchange(result.options.avoids_fronts, true);
     const double looser = policy::drop_tolerance_to_save_memory(result.options.drop_tolerance);
     if (!may_adapt(settings) || looser > policy::loosest_tolerance) {
+      if (!avoided_fronts && distributed::size_of(comm_of(matrix)) > 1) continue;
       throw Error(
           PETSC_ERR_MEM, "ILDLM needs more than its memory budget of ",
           static_cast<double>(result.options.memory_budget) / megabyte, " MB a rank at drop tolerance ",

@@ -131,16 +131,20 @@ TEST(Distributed, IsAsStrongAsOnOneRankHoweverTheRowsAreNumbered) {
 }
 
 TEST(Distributed, FactorsAHardMatrixByFrontsAsOneRankDoes) {
-  const auto weakly_disordered = [](MPI_Comm comm) {
-    const Owned<Mat> a = anderson(12, PETSC_COMM_SELF);
-    Entries entries = entries_of(a);
-    for (Entry& entry : entries.list) entry.value *= entry.row == entry.column ? 0.2 : 1;
-    return assembled(entries, Layout::even, comm);
-  };
-  const Outcome outcome = solved(weakly_disordered(PETSC_COMM_WORLD), iteratively);
+  const Outcome outcome = solved(anderson(12, PETSC_COMM_WORLD, 3), iteratively);
   EXPECT_LT(outcome.residual, 2e-10);
-  EXPECT_LE(outcome.steps, solved(weakly_disordered(PETSC_COMM_SELF), iteratively).steps + 2);
+  EXPECT_LE(outcome.steps, solved(anderson(12, PETSC_COMM_SELF, 3), iteratively).steps + 2);
   EXPECT_NE(outcome.view.find("(fronts)"), std::string::npos) << outcome.view;
+}
+
+// The clean lattice has many zero modes. Fronts drop nothing, so a smaller tolerance could not help with
+// them.
+TEST(Distributed, SolvesASingularHardMatrixWithoutTightening) {
+  for (MPI_Comm comm : {PETSC_COMM_SELF, PETSC_COMM_WORLD}) {
+    const Outcome outcome = solved(anderson(12, comm, 0), "-ksp_type sqmr -ksp_rtol 1e-10");
+    EXPECT_LT(outcome.residual, 2e-10) << outcome.view;
+    EXPECT_EQ(outcome.number("drop tolerance ([0-9.e-]+),"), 1e-3);
+  }
 }
 
 // As in an interior-point method, the diagonal spans many decades.

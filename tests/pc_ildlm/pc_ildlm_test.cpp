@@ -87,7 +87,7 @@ TEST(Preconditioner, ConvergesQuicklyWithEveryChoice) {
   }
 }
 
-TEST(Preconditioner, TurnsNearlyExactAtWeakDisorder) {
+TEST(Preconditioner, DropsNothingAtWeakDisorder) {
   const Owned<Mat> a = anderson(16, 2);
   const Owned<PC> pc = preconditioner(a);
   EXPECT_LE(steps_to_solve(pc, a), 15);

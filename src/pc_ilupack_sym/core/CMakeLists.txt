@@ -4,7 +4,7 @@ add_library(ildlm_core STATIC
   ordering.cpp page_pool.cpp pairing.cpp schur.cpp simd.cpp thinning.cpp)
 target_sources(ildlm_core PRIVATE frontal/analysis.cpp frontal/assembly_tree.cpp frontal/factor.cpp frontal/front.cpp
   frontal/solve.cpp frontal/update.cpp)
-target_link_libraries(ildlm_core PRIVATE AMD::AMD METIS::METIS LAPACK::LAPACK)
+target_link_libraries(ildlm_core PRIVATE AMD::AMD METIS::METIS)
 
 # Skylake and its successors decode a loop slowly if one of its jumps crosses a 32-byte boundary.
 include(CheckCXXCompilerFlag)

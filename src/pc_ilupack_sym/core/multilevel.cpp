@@ -123,7 +123,7 @@ class Multilevel<T>::Builder {
 
   void add_level_or_fronts() {
     // Whoever names another estimator wants its levels.
-    if (try_incomplete_level(options_.estimator == Estimator::two_norm)) return;
+    if (try_incomplete_level(options_.estimator == Estimator::two_norm && !options_.avoids_fronts)) return;
     try {
       add_fronts(std::exchange(analysis_, {}));
     } catch (const BudgetExceeded&) {

@@ -43,6 +43,8 @@ struct Options {
   Row dense_size = 200;
   /// Factor by fronts alone, without trying an incomplete level.
   bool complete = false;
+  /// Use fronts only where no incomplete level is possible, to save memory.
+  bool avoids_fronts = false;
   /// The matrix is what other factorizations have left, as at an inner node of the ranks' tree.
   bool is_schur_complement = false;
   /// Bytes that the factors and the set-up's large arrays may hold at one time.
