@@ -262,4 +262,26 @@ inline constexpr double inertia_rounding = 1000 * epsilon;
 inline constexpr double spare_margin = 1000;
 inline constexpr double margin_share = 1e-6;
 
+// Symmetric QMR for one right-hand side
+
+/// A CG residual this far above the QMR one leaves too few digits to go on with.
+inline constexpr double largest_spike = 1e-4 / epsilon;
+/// A CG residual whose norm changes by less than this share has not moved. A few such steps may be chance.
+inline constexpr double standstill = 16 * epsilon;
+inline constexpr int most_still_steps = 2;
+/// After a breakdown the residual changes by this share: enough to escape, yet little of the gain is lost.
+inline constexpr double perturbation = 0.5;
+/// The solve gives up after this many restarts in a row that each failed to gain the factor below.
+inline constexpr int most_idle_restarts = 5;
+inline constexpr double restart_progress = 0.9;
+/// A more accurate preconditioner is asked for if this many steps do not gain the factor below.
+inline constexpr int stall_steps = 40;
+inline constexpr double stall_progress = 1.0 / 30;
+/// The rounding error of A x is taken to be at most this times ε |A| |x|.
+inline constexpr double rounding_margin = 16;
+/// |A| |x| is estimated from so many random products that no row of a billion comes out far too small.
+inline constexpr int rounding_probes = 8;
+/// Rounding leaves an imaginary part of less than this share of the terms of vᴴAv if A is Hermitian.
+inline constexpr double imaginary_noise = 1e4 * epsilon;
+
 }  // namespace ildlm::eigen::policy

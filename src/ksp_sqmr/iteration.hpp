@@ -4,8 +4,6 @@
 
 namespace ildlm::sqmr {
 
-constexpr PetscInt work_vectors = 6;
-
 struct Settings {
   KSPSQMRSymmetry symmetry = KSP_SQMR_DETECT;
   PetscBool accept_floor = PETSC_FALSE;

@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "eigen/sqmr_host.hpp"
 #include "ksp_sqmr/iteration.hpp"
 #include "plugin/error.hpp"
 #include "plugin/owned.hpp"
@@ -23,7 +24,7 @@ Context& context_of(KSP ksp) {
 }
 
 PetscErrorCode KSPSetUp_SQMR(KSP ksp) {
-  return KSPSetWorkVecs(ksp, work_vectors);
+  return KSPSetWorkVecs(ksp, eigen::sqmr::work_vectors);
 }
 
 PetscErrorCode KSPSolve_SQMR(KSP ksp) {
