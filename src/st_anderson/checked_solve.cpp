@@ -8,6 +8,8 @@
 #include <numeric>
 
 #include "plugin/attached.hpp"
+#include "plugin/type_name.hpp"
+#include "st_anderson/policy.hpp"
 #include "st_anderson/preconditioned.hpp"
 #include "st_anderson/programs_pencil.hpp"
 #include "st_anderson/scoped.hpp"
@@ -18,10 +20,6 @@
 namespace ildlm {
 namespace {
 
-// Where only the program's solver can select the pairs, it runs again with other shifts.
-constexpr int most_reruns = 4;
-constexpr PetscReal rerun_tightening = 1e-2;
-
 struct Checking {
   static constexpr const char* key = "ILDLM_Checking";
   std::remove_pointer_t<EPSOps> stock{};
@@ -29,10 +27,6 @@ struct Checking {
   KSPConvergedReason failure_in_set_up = KSP_CONVERGED_ITERATING;
   std::vector<Owned<Vec>> eigenvectors;  // while the basis holds Schur vectors
 };
-
-bool is_lapack(EPS eps) {
-  return std::string(as_object(eps)->type_name) == EPSLAPACK;
-}
 
 Owned<Vec> copy_of_column(BV basis, PetscInt k) {
   Vec column = nullptr;
@@ -185,17 +179,19 @@ class CheckedSolve {
   }
 
   void keep_accurate_pairs() {
-    const bool may_rerun = inverts() && !is_lapack(eps_) && !program_stopped_it();
+    const bool may_rerun = inverts() && !is_type(eps_, {EPSLAPACK}) && !program_stopped_it();
     const PetscScalar shift = eps_->st->sigma;
     ShiftOffsets offsets(pencil_.acceptance().weights(), PetscAbsScalar(shift));
     drop_inaccurate_pairs();
-    for (int rerun = 0; may_rerun && rerun < most_reruns && eps_->reason == EPS_DIVERGED_BREAKDOWN; ++rerun) {
+    for (int rerun = 0; may_rerun && rerun < st_policy::most_reruns && eps_->reason == EPS_DIVERGED_BREAKDOWN;
+         ++rerun) {
       inverse_->move_shift(shift - offsets.larger());
       eps_->nconv = eps_->its = eps_->nini = 0;
       eps_->reason = EPS_CONVERGED_ITERATING;
       std::iota(eps_->perm, eps_->perm + eps_->ncv, 0);
       {
-        const Scoped stricter(eps_->tol, std::max(rerun_tightening * eps_->tol, PETSC_MACHINE_EPSILON));
+        const Scoped stricter(eps_->tol,
+                              std::max(st_policy::rerun_tightening * eps_->tol, PETSC_MACHINE_EPSILON));
         tie_inner_tolerance(eps_->st, eps_->tol);
         run_stock_solver();
       }
@@ -264,7 +260,7 @@ void set_up_checked(EPS eps, const std::function<void()>& set_up) {
   auto& checking = attached<Checking>(eps);
   const bool default_limit = compat::is_unset(eps->max_it);
   checking.failure_in_set_up = KSP_CONVERGED_ITERATING;
-  if (is_lapack(eps)) {  // which inverts the whole matrix at once
+  if (is_type(eps, {EPSLAPACK})) {  // which inverts the whole matrix at once
     checking.failure_in_set_up = run_until_solve_fails(eps, set_up);
   } else {
     set_up();

@@ -5,29 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "eigen/policy.hpp"
 #include "plugin/error.hpp"
+#include "st_anderson/policy.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
 
 namespace ildlm {
-namespace {
-
-// Gram-Schmidt is repeated while a sweep leaves less than this share of the length.
-constexpr PetscReal settled_share = 0.7;
-constexpr int most_gram_schmidt_sweeps = 4;
-// A smaller share of a vector is rounding error.
-constexpr PetscReal least_share = 1e-13;
-// A solver's vector of which less is new repeats a known one.
-constexpr PetscReal least_new_share = 1e-4;
-// One step clears a vector of huge rows and of B's null space, and constraints need a second.
-constexpr int most_inverse_steps = 3;
-// A pair whose eigenvalue is so much larger than the entries that a vector rests on, such as that of a
-// penalty, is too inexact for the vector to be made orthogonal to it. It makes way.
-constexpr PetscReal out_of_scale = 1e4;
-// The backward error that a step of inverse iteration and a change of basis are sure to reach.
-constexpr PetscReal repaired_floor = 4 * eigen::policy::rounding_floor;
-
-}  // namespace
 
 Eigenspace::Eigenspace(EPS eps, const ProgramsPencil& pencil, Inverse& inverse)
     : pencil_(pencil),
@@ -69,7 +51,8 @@ Eigenspace::Remainder Eigenspace::orthonormalize(Vec x, const std::vector<Owned<
     PetscScalar square = 0;
     if (b_ != nullptr) check(MatMult(b_, x, product));
     check(VecDot(product, x, &square));
-    if (PetscRealPart(square) < 0 && pencil_.mass_quotient(x) < -least_mass_quotient) is_indefinite_ = true;
+    if (PetscRealPart(square) < 0 && pencil_.mass_quotient(x) < -st_policy::least_mass_quotient)
+      is_indefinite_ = true;
     return PetscRealPart(square) > 0 ? std::sqrt(PetscRealPart(square)) : 0;
   };
 
@@ -77,15 +60,15 @@ Eigenspace::Remainder Eigenspace::orthonormalize(Vec x, const std::vector<Owned<
   remainder.length = remainder.former_length = length_now();
   std::vector<PetscScalar> parts(basis.size());
   const auto count = static_cast<PetscInt>(basis.size());
-  for (int sweep = 0; sweep < most_gram_schmidt_sweeps && count > 0; ++sweep) {
+  for (int sweep = 0; sweep < st_policy::most_gram_schmidt_sweeps && count > 0; ++sweep) {
     check(VecMDot(product, count, basis.data(), parts.data()));
     remainder.last_part += parts.back();
     for (PetscScalar& part : parts) part = -part;
     check(VecMAXPY(x, count, parts.data(), basis.data()));
     const PetscReal before = std::exchange(remainder.length, length_now());
-    if (remainder.length >= settled_share * before) break;
+    if (remainder.length >= st_policy::settled_share * before) break;
   }
-  if (!(remainder.length > least_share * remainder.former_length)) remainder.length = 0;
+  if (!(remainder.length > st_policy::least_share * remainder.former_length)) remainder.length = 0;
   if (remainder.length > 0) check(VecScale(x, 1 / remainder.length));
   return remainder;
 }
@@ -99,7 +82,8 @@ Owned<Vec> Eigenspace::offer(Owned<Vec> vector) {
   // The lowest modes of a fine mesh lie so far below the entries that a mixture of them has a small backward
   // error too. The error of a Rayleigh quotient is about the residual's square over the gap.
   const PetscReal size = std::abs(measure.value) + PetscAbsScalar(measure.value - inverse_.shift());
-  const PetscReal resolving = std::max(std::sqrt(tolerance_) * size / measure.sensitivity, repaired_floor);
+  const PetscReal resolving =
+      std::max(std::sqrt(tolerance_) * size / measure.sensitivity, st_policy::repaired_floor);
   if (acceptance_.error(measure, tolerance_) > tolerance_ || measure.backward_error > resolving)
     return vector;
 
@@ -134,7 +118,7 @@ bool Eigenspace::take(std::vector<Owned<Vec>> vectors, std::size_t most_repairs)
   std::vector<Owned<Vec>> failed;
   for (std::size_t k = 0; k < vectors.size(); ++k) {
     const Remainder remainder = orthonormalize(vectors[k]);
-    if (!(remainder.length > least_new_share * remainder.former_length)) continue;
+    if (!(remainder.length > st_policy::least_new_share * remainder.former_length)) continue;
     Owned<Vec> refused = offer(std::move(vectors[k]));
     if (refused != nullptr && k < most_repairs) failed.push_back(std::move(refused));
   }
@@ -142,7 +126,7 @@ bool Eigenspace::take(std::vector<Owned<Vec>> vectors, std::size_t most_repairs)
 }
 
 bool Eigenspace::repair(std::vector<Owned<Vec>> vectors) {
-  for (int step = 0; step < most_inverse_steps; ++step) {
+  for (int step = 0; step < st_policy::most_inverse_steps; ++step) {
     std::vector<Owned<Vec>> improved;
     for (Owned<Vec>& vector : std::exchange(vectors, {})) {
       // The solve magnifies what is left of the vectors nearer to the shift, so that is removed twice.
@@ -150,7 +134,7 @@ bool Eigenspace::repair(std::vector<Owned<Vec>> vectors) {
       if (!inverse_.apply(vector)) return false;
       const PetscReal entries = acceptance_.measure(0, vector).sensitivity;
       displaced_ += std::erase_if(pairs_, [&](const CheckedPair& pair) {
-        return std::abs(pair.measure.value) > out_of_scale * entries;
+        return std::abs(pair.measure.value) > st_policy::out_of_scale * entries;
       });
       if (orthonormalize(vector, improved).length > 0) improved.push_back(std::move(vector));
     }

@@ -12,17 +12,13 @@
 #include <string>
 
 #include "plugin/attached.hpp"
+#include "plugin/type_name.hpp"
+#include "st_anderson/policy.hpp"
 
 namespace ildlm {
 namespace {
 
-// An inner residual of tau leaves about tau ||A|| in the eigenvectors' residuals.
-constexpr PetscReal inner_to_outer = 0.1;
-constexpr PetscReal loosest_inverse = 1e-6;
-
-constexpr PetscReal correction_tolerance = 1e-2;
-constexpr PetscInt correction_steps = 20;
-
+// PETSc's own defaults, and a step limit that can be told from them.
 constexpr PetscReal petsc_tolerance = 1e-5;
 constexpr PetscInt petsc_steps = 10000;
 constexpr PetscInt inverse_steps = petsc_steps + 1;
@@ -31,12 +27,6 @@ constexpr const char* provisional_sqmr = KSPSQMR " (default)";
 
 PetscReal marked(PetscReal tolerance) {
   return std::nextafter(tolerance, 0.0);
-}
-
-template <class Handle>
-std::string type_of(Handle handle) {
-  const char* name = handle != nullptr ? as_object(handle)->type_name : nullptr;
-  return name != nullptr ? name : "";
 }
 
 bool has_option(KSP ksp, const char* name) {
@@ -128,10 +118,7 @@ bool applies_once(KSP ksp) {
 }
 
 bool is_factorization(PC pc) {
-  PetscBool factors = PETSC_FALSE;
-  check(PetscObjectTypeCompareAny(as_object(pc), &factors, PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT, PCILU,
-                                  PCICC, PCBJACOBI, ""));
-  return factors;
+  return is_type(pc, {PCLU, PCCHOLESKY, PCQR, PCSVD, PCREDUNDANT, PCILU, PCICC, PCBJACOBI});
 }
 
 }  // namespace
@@ -201,9 +188,10 @@ void adapt_inner_solver(ST st, Role role) {
       check(KSPSetNormType(ksp, norm));
       ksp->setupstage = KSP_SETUP_NEW;  // which resolves the default norm
     }
-    if (settings.steps.is_default(ksp)) ksp->max_it = correction ? correction_steps : inverse_steps;
+    if (settings.steps.is_default(ksp))
+      ksp->max_it = correction ? st_policy::correction_steps : inverse_steps;
   });
-  set_default_tolerance(st, marked(correction ? correction_tolerance : SLEPC_DEFAULT_TOL));
+  set_default_tolerance(st, marked(correction ? st_policy::correction_tolerance : SLEPC_DEFAULT_TOL));
 }
 
 void make_inverse_accurate(ST st) {
@@ -219,7 +207,7 @@ void make_inverse_accurate(ST st) {
 }
 
 PetscReal inner_tolerance_for(PetscReal outer_tolerance) {
-  return std::min(inner_to_outer * outer_tolerance, loosest_inverse);
+  return std::min(st_policy::inner_to_outer * outer_tolerance, st_policy::loosest_inverse);
 }
 
 void tie_inner_tolerance(ST st, PetscReal outer_tolerance) {

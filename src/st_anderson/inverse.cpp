@@ -11,6 +11,7 @@
 
 #include "plugin/attached.hpp"
 #include "st_anderson/inner_solver.hpp"
+#include "st_anderson/policy.hpp"
 #include "st_anderson/scoped.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
 
@@ -21,16 +22,6 @@ namespace {
 bool is_failure(KSPConvergedReason reason, bool raises) {
   return reason < 0 && (raises || reason != KSP_DIVERGED_ITS);
 }
-
-// With a singular matrix SQMR's residual stands still. It would answer by asking for ever more exact factors,
-// where another shift is the cheaper remedy. This is so many steps that each gain less than this share.
-constexpr int standstill_steps = 8;
-constexpr PetscReal standstill_gain = 1e-7;
-
-// If rounding leaves more of the residual than this, the matrix is singular to working precision.
-constexpr PetscReal singular_floor = 1e-2;
-// So many solves at the program's tolerance may be spent on reaching a smaller one.
-constexpr int most_refinements = 2;
 
 struct Watch {
   static constexpr const char* key = "ILDLM_Watch";
@@ -48,8 +39,8 @@ PetscErrorCode KSPConverged_Watched(KSP ksp, PetscInt step, PetscReal residual, 
     auto& watch = attached<Watch>(ksp);
     check(watch.converged(ksp, step, residual, reason, context));
     const PetscReal gain = std::abs(std::exchange(watch.last_residual, residual) - residual);
-    watch.still_steps = step > 0 && gain < standstill_gain * residual ? watch.still_steps + 1 : 0;
-    if (*reason == KSP_CONVERGED_ITERATING && watch.still_steps >= standstill_steps) {
+    watch.still_steps = step > 0 && gain < st_policy::standstill_gain * residual ? watch.still_steps + 1 : 0;
+    if (*reason == KSP_CONVERGED_ITERATING && watch.still_steps >= st_policy::standstill_steps) {
       *reason = KSP_DIVERGED_BREAKDOWN;
     }
   });
@@ -69,7 +60,8 @@ PetscErrorCode KSPSolve_Watched(KSP ksp) {
       const Scoped test(ksp->converged, is_sqmr ? KSPConverged_Watched : watch.converged);
       check(watch.solve(ksp));
       const bool at_floor = is_sqmr && ksp->reason == KSP_CONVERGED_HAPPY_BREAKDOWN;
-      if (at_floor && ksp->rnorm > singular_floor * ksp->rnorm0) ksp->reason = KSP_DIVERGED_BREAKDOWN;
+      if (at_floor && ksp->rnorm > st_policy::singular_floor * ksp->rnorm0)
+        ksp->reason = KSP_DIVERGED_BREAKDOWN;
       if (!is_failure(ksp->reason, raises)) return;
       watch.failure = ksp->reason;
     } else {
@@ -154,7 +146,7 @@ bool Inverse::apply(Vec x) {
   const Scoped quiet(ksp->errorifnotconverged, PETSC_FALSE);
   const Scoped tolerance(ksp->rtol, sets_tolerance_ ? tolerance_ : ksp->rtol);
   check(KSPSolve(ksp, right_side, x));
-  for (int k = 1; k <= most_refinements && ksp->reason == KSP_CONVERGED_RTOL; ++k) {
+  for (int k = 1; k <= st_policy::most_refinements && ksp->reason == KSP_CONVERGED_RTOL; ++k) {
     if (sets_tolerance_ || std::pow(ksp->rtol, k) <= tolerance_) break;
     const Owned<Vec> residual = copy_of(x);
     const Owned<Vec> correction = copy_of(x);

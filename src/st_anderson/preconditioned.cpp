@@ -10,13 +10,12 @@
 #include "eigen/policy.hpp"
 #include "plugin/error.hpp"
 #include "plugin/owned.hpp"
+#include "plugin/type_name.hpp"
+#include "st_anderson/policy.hpp"
 #include "st_anderson/scoped.hpp"
 
 namespace ildlm {
 namespace {
-
-// Keeps a solver's estimate of the residual clear of the acceptance test's bound.
-constexpr PetscReal estimate_margin = 2;
 
 // jd and gd freeze the preconditioner, which would then outlive a change of target or matrix, and jd
 // rewrites the tolerance and the step limit.
@@ -30,13 +29,6 @@ struct KeptSettings {
   Scoped<PetscReal> tolerance;
   Scoped<PetscInt> steps;
 };
-
-template <class Handle>
-bool has_type(Handle handle, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(handle), type, &same));
-  return same;
-}
 
 PetscErrorCode PCApply_BySolver(PC pc, Vec x, Vec y) {
   KSP ksp = nullptr;
@@ -83,8 +75,8 @@ PetscErrorCode EPSConverged_Attainable(EPS eps, PetscScalar real, PetscScalar im
   if (eps->isgeneralized) PetscFunctionReturn(PETSC_SUCCESS);
   const eigen::RowWeights& weights = programs.acceptance->weights();
   const PetscReal backward_error = residual / (weights.least + SlepcAbsEigenvalue(real, imaginary));
-  if (weights.is_uniform) *error = std::max(*error, estimate_margin * backward_error);
-  if (backward_error <= eigen::policy::rounding_floor) *error = estimate_margin * backward_error;
+  if (weights.is_uniform) *error = std::max(*error, st_policy::estimate_margin * backward_error);
+  if (backward_error <= eigen::policy::rounding_floor) *error = st_policy::estimate_margin * backward_error;
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
@@ -92,10 +84,10 @@ PetscErrorCode EPSConverged_Attainable(EPS eps, PetscScalar real, PetscScalar im
 
 void set_up_preconditioned(EPS eps, PetscErrorCode (*stock)(EPS)) {
   KSP ksp = eps->st->ksp;
-  const bool freezes = has_type(eps, EPSJD) || has_type(eps, EPSGD);
+  const bool freezes = is_type(eps, {EPSJD, EPSGD});
   {
     const KeptSettings kept(ksp);
-    const bool iterates = has_type(eps, EPSGD) && !has_type(ksp, KSPPREONLY);
+    const bool iterates = is_type(eps, {EPSGD}) && !is_type(ksp, {KSPPREONLY});
     iterates ? set_up_with_disguised_solver(eps, stock) : check(stock(eps));
   }
   if (freezes) check(PCSetUp(ksp->pc));

@@ -8,13 +8,11 @@
 
 #include "plugin/error.hpp"
 #include "plugin/split_mix.hpp"
+#include "st_anderson/policy.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
 
 namespace ildlm {
 namespace {
-
-// What rounding may leave of u^H M v - conj(v^H M u), relative to u^H diag(M) u.
-constexpr PetscReal asymmetry_of_rounding = 1e-13;
 
 Mat mass_of(ST st) {
   return st->nmat > 1 ? st->A[1] : nullptr;
@@ -52,11 +50,12 @@ Owned<Mat> unshifted_matrix(ST st) {
   return shell;
 }
 
+// Unlike eigen::looks_hermitian(), this weighs the rows, so that huge ones cannot hide the others' asymmetry.
 bool looks_hermitian(Mat matrix, PetscInt rows, const std::function<PetscReal(PetscInt)>& weight) {
   const Owned<Vec> u = weighted_random_vector(matrix, 0, weight);
   const Owned<Vec> v = weighted_random_vector(matrix, 1, weight);
   return PetscAbsScalar(form_of(matrix, u, v) - PetscConj(form_of(matrix, v, u))) <=
-         asymmetry_of_rounding * static_cast<PetscReal>(rows);
+         st_policy::asymmetry_of_rounding * static_cast<PetscReal>(rows);
 }
 
 template <class Visit>
@@ -117,7 +116,7 @@ bool ProgramsPencil::is_hermitian_definite() const {
   if (!looks_hermitian(a_, eps_->n, [&](PetscInt row) { return weights.a(row); })) return false;
   if (b_ == nullptr) return true;
   if (!looks_hermitian(b_, eps_->n, mass)) return false;
-  const auto is_positive = [&](Vec x) { return mass_quotient(x) > least_mass_quotient; };
+  const auto is_positive = [&](Vec x) { return mass_quotient(x) > st_policy::least_mass_quotient; };
   const Owned<Vec> x = weighted_random_vector(a_, 0, mass);
   if (!is_positive(x)) return false;
   for (PetscInt k = 0; k < eps_->nconv; ++k) {

@@ -11,9 +11,6 @@
 
 namespace ildlm {
 
-// Rounding leaves less than this of the mass quotient of a null vector of B.
-inline constexpr PetscReal least_mass_quotient = 1e-8;
-
 // Entries in (-1, 1) that depend only on the seed and the row, each divided by the root of the row's weight.
 Owned<Vec> weighted_random_vector(Mat a, std::uint64_t seed,
                                   const std::function<PetscReal(PetscInt)>& weight);

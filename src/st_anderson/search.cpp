@@ -18,45 +18,11 @@
 #include "eigen/policy.hpp"
 #include "plugin/error.hpp"
 #include "st_anderson/inner_solver.hpp"
+#include "st_anderson/policy.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
 
 namespace ildlm {
 namespace {
-
-// About the chance that a random vector hides an eigenvector from the bound above.
-constexpr PetscReal chance_of_miss = 1e-4;
-// Solves that only confirm need to resolve this share of an eigenvector's likely part.
-constexpr PetscReal confirming_share = 1e-3;
-// Eigenvalues whose distances differ by a smaller share are equally near.
-constexpr PetscReal least_tie = 1e-7;
-// The errors of a solve grow with T's largest eigenvalue, and spoil those that are this many times smaller.
-constexpr PetscReal widest_range = 1e3;
-// If less of a random vector is left outside the known pairs, there are no others.
-constexpr PetscReal least_random_share = 1e-6;
-
-constexpr std::size_t spare_basis_vectors = 24;
-// Up to this size the projected problem is solved at every step, and beyond it at every eighth.
-constexpr std::size_t cheap_projection = 48;
-constexpr std::size_t projection_stride = 8;
-constexpr int most_restarts = 120;
-// A cluster, as at the edge of a band, needs a longer basis.
-constexpr int restarts_per_growth = 20;
-// A run that needs more restarts would gain from a shift nearer to the target, unless its offset is below
-// this share of the sought eigenvalue's.
-constexpr PetscReal harmless_offset = 0.25;
-constexpr int most_restarts_off_target = 6;
-
-// The first offset relative to the entries: far above rounding, and below the gaps of most spectra.
-constexpr PetscReal first_offset = 1e-7;
-// No power of ten, so that a model's round numbers do not put another eigenvalue there.
-constexpr PetscReal offset_ratio = 61.8;
-// So many offsets lead from the smallest rows' scale to the typical rows'.
-constexpr PetscReal offsets_to_typical = 3;
-// A round may find just one copy, and that may be displaced by a nearer one.
-constexpr std::size_t rounds_per_pair = 4;
-constexpr int most_setbacks = 6;
-constexpr PetscReal tightening_after_setback = 1e-2;
-constexpr PetscReal tightest_accuracy = 1e-14;
 
 struct Goal {
   std::size_t missing = 0;  // pairs short of the number wanted
@@ -91,14 +57,17 @@ class LanczosRun {
   Finding run() {
     Owned<Vec> start = space_.random_vector();
     const Eigenspace::Remainder remainder = space_.orthonormalize(start);
-    if (remainder.length <= least_random_share * remainder.former_length) return Finding::nothing_left;
+    if (remainder.length <= st_policy::least_random_share * remainder.former_length)
+      return Finding::nothing_left;
     check(VecGetSize(start, &rows_));
     basis_.push_back(std::move(start));
-    std::size_t capacity = 2 * goal_.missing + spare_basis_vectors;
-    for (int restarts = 0; restarts <= (goal_.accuracy > 0 ? most_restarts : 1);) {
+    std::size_t capacity = 2 * goal_.missing + st_policy::spare_basis_vectors;
+    for (int restarts = 0; restarts <= (goal_.accuracy > 0 ? st_policy::most_restarts : 1);) {
       if (!step()) return Finding::failed_solve;
       const std::size_t size = projection_.size();
-      if (size > cheap_projection && size % projection_stride != 0 && size < capacity && beta_ > 0) continue;
+      if (size > st_policy::cheap_projection && size % st_policy::projection_stride != 0 && size < capacity &&
+          beta_ > 0)
+        continue;
       std::vector<SmallEigenpair> ritz = small_eigenpairs(projection_);
       std::ranges::sort(ritz, {}, [&](const SmallEigenpair& pair) {
         return std::pair(distance_of(pair), -std::abs(pair.value));
@@ -106,11 +75,11 @@ class LanczosRun {
       if (const std::optional<Finding> finding = judge(ritz)) return *finding;
       if (size < capacity) continue;
       const bool off_target =
-          std::abs(shift_ - space_.target()) > harmless_offset * distance_of(ritz.front());
-      if (off_target && restarts == most_restarts_off_target) return Finding::shift_too_far;
+          std::abs(shift_ - space_.target()) > st_policy::harmless_offset * distance_of(ritz.front());
+      if (off_target && restarts == st_policy::most_restarts_off_target) return Finding::shift_too_far;
       ritz.resize((capacity + goal_.missing) / 2);
       restart(ritz);
-      if (++restarts % restarts_per_growth == 0) capacity += spare_basis_vectors;
+      if (++restarts % st_policy::restarts_per_growth == 0) capacity += st_policy::spare_basis_vectors;
     }
     return Finding::too_slow;
   }
@@ -160,7 +129,7 @@ class LanczosRun {
     std::erase_if(hidden_, [&](const Hidden& hidden) {
       PetscReal sum = 0;
       for (const PetscScalar part : hidden.parts) sum += std::norm(part);
-      return !(sum * chance_of_miss * chance_of_miss < static_cast<PetscReal>(rows_));
+      return !(sum * st_policy::chance_of_miss * st_policy::chance_of_miss < static_cast<PetscReal>(rows_));
     });
     projection_.push_back(coupling_);
     coupling_.assign(projection_.size(), 0);
@@ -172,14 +141,14 @@ class LanczosRun {
   std::optional<Finding> judge(const std::vector<SmallEigenpair>& ritz) {
     const auto is_inside = [&](const SmallEigenpair& pair) { return distance_of(pair) < goal_.radius; };
     const auto inside = static_cast<std::size_t>(std::ranges::count_if(ritz, is_inside));
-    const std::size_t sought = goal_.missing + std::min(inside, spare_basis_vectors / 3);
+    const std::size_t sought = goal_.missing + std::min(inside, st_policy::spare_basis_vectors / 3);
     if (sought == 0 && hidden_.empty()) return Finding::nothing_nearer;
     if (goal_.accuracy == 0) return sought > 0 ? std::optional(Finding::suspicion) : std::nullopt;
 
     const auto size_of = [](const SmallEigenpair& pair) { return std::abs(pair.value); };
     const SmallEigenpair& largest = *std::ranges::max_element(ritz, {}, size_of);
     const auto is_spoilt = [&](const SmallEigenpair& pair) {
-      return widest_range * size_of(pair) < size_of(largest);
+      return st_policy::widest_range * size_of(pair) < size_of(largest);
     };
     const auto is_settled = [&](const SmallEigenpair& pair) {
       return has_converged(pair) || is_spoilt(pair);
@@ -236,7 +205,7 @@ PetscReal radius_inside(const eigen::Measure& last, const Eigenspace& space, con
   const PetscReal distance = std::abs(last.value - space.target());
   const PetscReal resolved = std::max(distance, PetscAbsScalar(last.value - inverse.shift()));
   const PetscReal entries = std::min(last.sensitivity, space.weights().typical);
-  return distance - std::max(space.tolerance(), least_tie) * resolved -
+  return distance - std::max(space.tolerance(), st_policy::least_tie) * resolved -
          eigen::policy::rounding_floor * entries;
 }
 
@@ -253,22 +222,23 @@ PetscReal confirming_tolerance(Eigenspace& space) {
     if (mass > 0) extremes = {std::max(extremes[0], mass), std::max(extremes[1], 1 / mass)};
   }
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, extremes.data(), 2, MPIU_REAL, MPI_MAX, comm_of(layout)));
-  return confirming_share / std::sqrt(static_cast<PetscReal>(rows) * extremes[0] * extremes[1]);
+  return st_policy::confirming_share / std::sqrt(static_cast<PetscReal>(rows) * extremes[0] * extremes[1]);
 }
 
 }  // namespace
 
 ShiftOffsets::ShiftOffsets(const eigen::RowWeights& weights, PetscReal centre)
-    : first_(first_offset * (weights.least + std::abs(centre))),
-      ratio_(std::max(offset_ratio, std::pow((weights.typical + std::abs(centre)) * first_offset / first_,
-                                             1 / offsets_to_typical))) {}
+    : first_(st_policy::first_offset * (weights.least + std::abs(centre))),
+      ratio_(std::max(st_policy::offset_ratio,
+                      std::pow((weights.typical + std::abs(centre)) * st_policy::first_offset / first_,
+                               1 / st_policy::offsets_to_typical))) {}
 
 PetscReal ShiftOffsets::larger() {
   return last_ = last_ == 0 ? first_ : last_ * ratio_;
 }
 
 PetscReal ShiftOffsets::smaller() {
-  return last_ = last_ == 0 ? first_ : last_ / (offset_ratio * offset_ratio);
+  return last_ = last_ == 0 ? first_ : last_ / (st_policy::offset_ratio * st_policy::offset_ratio);
 }
 
 bool find_nearest(Eigenspace& space, Inverse& inverse, std::size_t wanted, bool singular) {
@@ -279,7 +249,8 @@ bool find_nearest(Eigenspace& space, Inverse& inverse, std::size_t wanted, bool 
   PetscReal accuracy = inner_tolerance_for(space.tolerance());
   bool suspicious = false;
   int setbacks = 0;
-  for (std::size_t round = 0; round < rounds_per_pair * (wanted + most_setbacks); ++round) {
+  for (std::size_t round = 0; round < st_policy::rounds_per_pair * (wanted + st_policy::most_setbacks);
+       ++round) {
     const std::size_t gains = space.gains();
     Goal goal;
     goal.missing = wanted - std::min(wanted, space.pairs_in_region());
@@ -300,9 +271,10 @@ bool find_nearest(Eigenspace& space, Inverse& inverse, std::size_t wanted, bool 
     if (finding == Finding::vectors && !space.repair(run.release_vectors())) finding = Finding::failed_solve;
     if (finding == Finding::vectors && space.gains() > gains) continue;
 
-    if (++setbacks > most_setbacks || finding == Finding::too_slow) return false;
+    if (++setbacks > st_policy::most_setbacks || finding == Finding::too_slow) return false;
     if (finding == Finding::vectors) {
-      accuracy = std::min(accuracy, std::max(accuracy * tightening_after_setback, tightest_accuracy));
+      accuracy = std::min(
+          accuracy, std::max(accuracy * st_policy::tightening_after_setback, st_policy::tightest_accuracy));
     }
     inverse.move_shift(space.target() -
                        (finding == Finding::shift_too_far ? offsets.smaller() : offsets.larger()));

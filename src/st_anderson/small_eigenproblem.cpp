@@ -1,39 +1,20 @@
 #include "st_anderson/small_eigenproblem.hpp"
 
-#include <slepcds.h>
-
+#include "eigen/small_matrix.hpp"
 #include "plugin/error.hpp"
 
 namespace ildlm {
 
 std::vector<SmallEigenpair> small_eigenpairs(const UpperTriangle& matrix) {
-  const auto size = static_cast<PetscInt>(matrix.size());
-  Owned<DS> ds;
-  PetscScalar* entries = nullptr;
-  check(DSCreate(PETSC_COMM_SELF, ds.put()));
-  check(DSSetType(ds, DSHEP));
-  check(DSAllocate(ds, size));
-  check(DSSetDimensions(ds, size, 0, 0));
-  check(DSGetArray(ds, DS_MAT_A, &entries));
-  for (PetscInt j = 0; j < size; ++j) {
-    for (PetscInt i = 0; i < j; ++i) {
-      entries[i + j * size] = matrix[j][i];
-      entries[j + i * size] = PetscConj(matrix[j][i]);
-    }
-    entries[j + j * size] = PetscRealPart(matrix[j][j]);
+  const auto size = static_cast<int>(matrix.size());
+  eigen::SmallMatrix<PetscScalar> lower(size, size);
+  for (int j = 0; j < size; ++j) {
+    for (int i = 0; i <= j; ++i) lower(j, i) = PetscConj(matrix[j][i]);
   }
-  check(DSRestoreArray(ds, DS_MAT_A, &entries));
-  check(DSSetState(ds, DS_STATE_RAW));
-  std::vector<PetscScalar> values(size);
-  check(DSSolve(ds, values.data(), nullptr));
-
+  const std::vector<double> values = lower.diagonalize(eigen::Ranks());
   std::vector<SmallEigenpair> pairs;
   pairs.reserve(size);
-  check(DSGetArray(ds, DS_MAT_Q, &entries));
-  for (PetscInt j = 0; j < size; ++j) {
-    pairs.push_back({PetscRealPart(values[j]), {entries + j * size, entries + (j + 1) * size}});
-  }
-  check(DSRestoreArray(ds, DS_MAT_Q, &entries));
+  for (int j = 0; j < size; ++j) pairs.push_back({values[j], {&lower(0, j), &lower(0, j) + size}});
   return pairs;
 }
 

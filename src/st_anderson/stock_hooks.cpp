@@ -4,12 +4,12 @@
 #include <slepc/private/epsimpl.h>
 #include <slepc/private/stimpl.h>
 
-#include <algorithm>
 #include <map>
 #include <string>
 #include <vector>
 
 #include "plugin/attached.hpp"
+#include "plugin/type_name.hpp"
 #include "st_anderson/checked_solve.hpp"
 #include "st_anderson/lanczos.hpp"
 #include "st_anderson/preconditioned.hpp"
@@ -48,11 +48,6 @@ struct StockOperations {
   Operation<Handle> setup = nullptr;
   Operation<Handle> set_defaults = nullptr;
 };
-
-template <class Handle>
-bool is_type(Handle handle, std::initializer_list<std::string> types) {
-  return std::ranges::count(types, as_object(handle)->type_name) > 0;
-}
 
 PetscErrorCode KSPCreate_Hooked(KSP ksp) {
   return guard([&] {
@@ -109,11 +104,11 @@ bool takes_target(EPS eps) {
   return eps->categ != EPS_CATEGORY_CONTOUR && !is_type(eps, {EPSLOBPCG, EPSRQCG, EPSLYAPII});
 }
 
-// blockdavidson checks its own pairs, and those of the nonlinear power method are not the matrices'.
+// Our solvers check their own pairs, and those of the nonlinear power method are not the matrices'.
 bool needs_check(EPS eps) {
   PetscBool nonlinear = PETSC_FALSE;
   if (is_type(eps, {EPSPOWER})) check(EPSPowerGetNonlinear(eps, &nonlinear));
-  return !nonlinear && !is_type(eps, {EPSBLOCKDAVIDSON}) && !is_type(eps->st, {STSHIFT}) &&
+  return !nonlinear && !is_type(eps, {EPSILDLM, EPSBLOCKDAVIDSON}) && !is_type(eps->st, {STSHIFT}) &&
          !compat::is_structured(eps) && (eps->which != EPS_ALL || eps->categ == EPS_CATEGORY_CONTOUR);
 }
 

@@ -112,6 +112,19 @@ TEST(Anderson, IsSetFromCodeAndFollowsAChangeOfSolver) {
   }
 }
 
+TEST(Anderson, LeavesTheAnswersOfOurOwnSolversAlone) {
+  const auto a = anderson(7, 16.5, 1);
+  const auto expected = by_direct_solver(a, 0.1, 3);
+  for (const std::string type : {"ildlm", "blockdavidson"}) {
+    Eigenproblem problem("-st_type anderson -eps_target 0.1 -eps_nev 3 -eps_tol 1e-10 -eps_type " + type, a);
+    EXPECT_TRUE(problem.yields(expected)) << type;
+    EXPECT_EQ(type_of(as_object(problem.st())), STANDERSON);
+    PetscObject second_check = nullptr;
+    check(PetscObjectQuery(as_object(static_cast<EPS>(problem)), "ILDLM_Checking", &second_check));
+    EXPECT_EQ(second_check, nullptr) << type;
+  }
+}
+
 TEST(Anderson, TiesTheInnerToleranceUnlessTheUserSetsIt) {
   const auto a = anderson(4, 16.5, 1);
   const auto inner = [&](const std::string& options, PetscReal outer, PetscReal from_code = 0) {
