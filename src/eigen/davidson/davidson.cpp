@@ -42,6 +42,7 @@ typename Davidson<T>::State Davidson<T>::step() {
     restart(sizes_.wanted);
     for (int block = 0; block < sizes_.per_step; ++block) add_random_block();
     stall_.reset();
+    return State::running;
   }
   exhausted_ = pairs.count() == count_before;
   return stall_.is_stuck() ? State::stalled : State::running;
@@ -240,12 +241,15 @@ Found<T> Davidson<T>::run(const std::function<bool(bool)>& gives_up) {
   std::optional<End> end;
   while (!end) {
     const State state = step();
+    // Where only guards stall, a few inner steps cost less than any other method would.
+    const bool needs_help =
+        state == State::stalled && (pairs().locked() < sizes_.wanted || inner_steps() > 1);
     const bool goes_on = search_.observer.step(progress(state == State::finished));
     if (state == State::finished) {
       end = End::complete;
     } else if (!goes_on) {
       end = End::stopped;
-    } else if (gives_up(state == State::stalled) || (state == State::stalled && !strengthen())) {
+    } else if (gives_up(needs_help) || (state == State::stalled && !strengthen())) {
       end = End::failed;
     }
   }

@@ -18,7 +18,7 @@ class Davidson {
            const VectorSet<T>& initial);
 
   /// Searches until the pairs are found, the observer ends it, or no remedy for a stall is left. After each
-  /// step `gives_up` is told whether the search has stalled, and may end it as failed.
+  /// step `gives_up` is told whether the search is in trouble, and may end it as failed.
   Found<T> run(const std::function<bool(bool)>& gives_up);
 
   /// Instead: the best Ritz pairs after at most so many steps, however poor they are.
