@@ -253,6 +253,8 @@ inline constexpr double level_ends = 1e-6;
 inline constexpr int most_moves = 30;
 /// The same where pairs converge but miss the tolerance, which is then likely out of reach.
 inline constexpr int most_setbacks = 3;
+/// A move that lowers the error of such a pair by this factor does not count among them.
+inline constexpr double gain_of_a_move = 10;
 
 // Verification
 

@@ -13,8 +13,6 @@ namespace {
 /// The positive numbers' least, largest and median, the last to a power of two; all 0 if there are none.
 struct Spread {
   Spread(const Ranks& ranks, const RowNumbers& numbers) {
-    constexpr int lowest = std::numeric_limits<double>::min_exponent - 1;
-    std::vector<double> counts(std::numeric_limits<double>::max_exponent - lowest);
     for (const double number : numbers) {
       if (!std::isnormal(number)) continue;
       ++counts[std::ilogb(number) - lowest];
@@ -25,10 +23,17 @@ struct Spread {
     largest = ranks.largest(largest);
     least = std::min(-ranks.largest(-least), largest);
     std::partial_sum(counts.begin(), counts.end(), counts.begin());
-    const auto middle = std::ranges::lower_bound(counts, counts.back() / 2) - counts.begin();
-    median = std::min(std::ldexp(1.0, static_cast<int>(middle) + lowest + 1), largest);
+    median = above(counts.back() / 2);
   }
 
+  /// The least power of two that has so many of the numbers below it, or else the largest number.
+  [[nodiscard]] double above(double count) const {
+    const auto octave = std::ranges::lower_bound(counts, count) - counts.begin();
+    return std::min(std::ldexp(1.0, static_cast<int>(octave) + lowest + 1), largest);
+  }
+
+  static constexpr int lowest = std::numeric_limits<double>::min_exponent - 1;
+  std::vector<double> counts = std::vector<double>(std::numeric_limits<double>::max_exponent - lowest);
   double least = INFINITY;
   double largest = 0;
   double median = 0;
@@ -123,7 +128,6 @@ RowNumbers mass_weights(const Pencil<T>& pencil, std::optional<std::int64_t>& in
 template <class T>
 void weigh_massless_rows(const Ranks& ranks, RowProbe<T>& probe, const RowNumbers& mass,
                          RowNumbers& weights) {
-  if (ranks.largest(std::ranges::count(mass, 0) > 0 ? 1 : 0) == 0) return;
   RowNumbers is_massless = probe.filled(0);
   std::ranges::transform(mass, is_massless.begin(), [](double b) { return b == 0 ? 1 : 0; });
   const RowNumbers own = probe.lowered(probe.upper_weights(is_massless));
@@ -171,11 +175,19 @@ RowWeights weigh_rows(const Pencil<T>& pencil) {
   // An empty row of A holds an exact eigenvalue 0, which must be told from the smallest of the others.
   for (std::size_t i = 0; i < mass.size(); ++i) weights[i] = std::max(weights[i], result.least * mass[i]);
   if (is_generalized) {
-    weigh_massless_rows(ranks, probe, mass, weights);
+    result.has_massless_rows = ranks.largest(std::ranges::count(mass, 0) > 0 ? 1 : 0) > 0;
+    if (result.has_massless_rows) weigh_massless_rows(ranks, probe, mass, weights);
     result.of_b = std::move(mass);
   }
   result.of_a = std::move(weights);
   return result;
+}
+
+double ratio_above(const Ranks& ranks, const RowWeights& weights, double count) {
+  RowNumbers ratios;
+  ranks.together([&] { ratios = weights.of_a; });
+  for (std::int64_t i = 0; i < std::ssize(ratios); ++i) ratios[i] /= weights.b(i);
+  return std::max(Spread(ranks, ratios).above(count), weights.least);
 }
 
 template <class T>

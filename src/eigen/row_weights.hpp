@@ -20,6 +20,7 @@ struct RowWeights {
   double largest = 1;
   /// Whether the problem is a standard one whose rows are so alike that one weight serves for all.
   bool is_uniform = false;
+  bool has_massless_rows = false;
   /// A row of B that is not zero, but has no positive diagonal entry.
   std::optional<std::int64_t> indefinite_row{};
 
@@ -32,6 +33,9 @@ struct RowWeights {
 /// Throws std::invalid_argument if a matrix is not finite.
 template <class T>
 RowWeights weigh_rows(const Pencil<T>& pencil);
+
+/// About the a_i / b_i that has `count` smaller ones.
+double ratio_above(const Ranks& ranks, const RowWeights& weights, double count);
 
 /// Whether A and B act on random vectors as Hermitian matrices would.
 template <class T>

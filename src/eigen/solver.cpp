@@ -92,8 +92,9 @@ class Solver {
 
   Outcome<T> find_sparsely(Search<T> search, Method method, std::string reason) {
     std::optional<SpectrumEnd<T>> end;
-    if (search.order.kind != Order::Kind::nearest) {
-      search.order.target = 0;
+    if (search.order.kind != Order::Kind::nearest) search.order.target = 0;
+    // Massless rows may be constraints, and Ritz values then say nothing about the ends of the spectrum.
+    if (search.order.kind != Order::Kind::nearest && !acceptance_.weights().has_massless_rows) {
       try {
         end = locate_end(search, task_.preconditioner, task_.initial);
         search.order.target = end->target;

@@ -143,6 +143,21 @@ TYPED_TEST(Solvers, EachMethodFindsEveryCopyAtAnyScale) {
   }
 }
 
+// Residuals in the heavy rows dwarf the eigenvalues, and must not decide which Ritz pairs are followed.
+TYPED_TEST(Solvers, DavidsonSkipsNoEigenvalueOfAGradedMatrix) {
+  using T = TypeParam;
+  for (int seed = 1; seed <= 12; ++seed) {
+    PlainPencil<T> pencil(chains<T>(1, 150));
+    const auto scale = [seed](int i) { return std::pow(10.0, 20 * std::fmod(0.618034 * seed * i * i, 1.0)); };
+    for (int j = 0; j < 150; ++j) {
+      pencil.a(j, j) += 1;
+      for (int i = 0; i < 150; ++i) pencil.a(i, j) *= scale(i) * scale(j);
+    }
+    const Outcome<T> outcome = Run<T>(pencil).solve({Kind::nearest, -1e4}, 7, Method::davidson, true);
+    EXPECT_TRUE(!outcome.verification || outcome.verification->passed) << seed;
+  }
+}
+
 TYPED_TEST(Solvers, FindTheEndsOfTheSpectrum) {
   using T = TypeParam;
   PlainPencil<T> pencil(chains<T>(2, 60));

@@ -181,20 +181,9 @@ double Davidson<T>::offset_of_preconditioner(const Reals& first_scale) {
 template <class T>
 Reals Davidson<T>::add_random_block() {
   space_.form_random_residuals(random_blocks_++);
-  exhausted_ ? damp_heavy_rows() : corrector_.correct(space_.directions(), {});
+  // The huge Rayleigh quotient of a plain random vector would drown the projected problem in rounding errors.
+  exhausted_ ? pencil_.damp_heavy_rows(space_.directions()) : corrector_.correct(space_.directions(), {});
   return space_.expand(width);
-}
-
-/// An eigenvector is small in the rows that are much heavier than its eigenvalue. Without the preconditioner
-/// a random vector is not, and its huge Rayleigh quotient would drown the projected problem in rounding
-/// errors.
-template <class T>
-void Davidson<T>::damp_heavy_rows() {
-  const RowWeights& weights = search_.acceptance.weights();
-  const double ordinary = policy::uniform_spread * (weights.least + std::abs(pencil_.shift()));
-  Block<T>& x = space_.directions();
-  for (std::int64_t e = 0; e < x.size(); ++e)
-    x[e] *= std::min(1.0, ordinary * weights.b(e / width) / weights.a(e / width));
 }
 
 template <class T>

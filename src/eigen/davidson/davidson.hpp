@@ -39,7 +39,6 @@ class Davidson {
                       const std::vector<int>& pending);
   void correct(const Residuals& residuals);
   Reals add_random_block();
-  void damp_heavy_rows();
   void restart(int kept_pairs);
   [[nodiscard]] bool is_surplus_copy(int position) const;
   bool strengthen();

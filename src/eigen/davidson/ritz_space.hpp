@@ -2,8 +2,9 @@
 //
 //     Vᴴ B V,    Vᴴ Ā V,    (ĀV)ᴴ(ĀV),    and (BV)ᴴ(BV) for a generalized problem,
 //
-// and works with coordinate vectors that are orthonormal under the first. Orthogonalizing these small vectors
-// instead of the long ones saves two of the four passes over V in a step.
+// with heavy rows damped in the third, and works with coordinate vectors that are orthonormal under the
+// first. Orthogonalizing these small vectors instead of the long ones saves two of the four passes over V in
+// a step.
 //
 // Inside the spectrum a Ritz value near the target may belong to a mixture of far eigenvectors. Pairs are
 // therefore sorted by |θ − σ| plus a penalty that grows with the square of the residual, as the error of θ

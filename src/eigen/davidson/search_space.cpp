@@ -147,7 +147,14 @@ template <class T>
 int SearchSpace<T>::project_block(int block) {
   if (pencil_.is_generalized()) pencil_.multiply_mass(directions_, masses_);
   pencil_.multiply_shifted(directions_, vectors_);
-  pencil_.multiply_shifted(vectors_, directions_);
+  if (search_.acceptance.weights().is_uniform) {
+    pencil_.multiply_shifted(vectors_, directions_);
+  } else {
+    Block<T> damped = new_block(search_.pencil);
+    std::ranges::copy(vectors_, damped.begin());
+    pencil_.damp_heavy_rows(damped);
+    pencil_.multiply_shifted(damped, directions_);
+  }
   SmallMatrix<T> sums((block + 1) * width, 0);
   const auto project_with = [&](const Block<T>& x, const Block<T>& y) {
     timed(Observer::Phase::project, sums.rows(), 3 * width,

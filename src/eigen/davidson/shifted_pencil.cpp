@@ -1,14 +1,27 @@
 #include "eigen/davidson/shifted_pencil.hpp"
 
+#include "eigen/policy.hpp"
+
 namespace ildlm::eigen {
 
 template <class T>
 ShiftedPencil<T>::ShiftedPencil(const Search<T>& search, double shift)
     : pencil_(search.pencil), shift_(shift) {
+  const RowWeights& weights = search.acceptance.weights();
+  if (weights.is_uniform) return;
+  // So many eigenvectors take at least as many rows.
+  const double heavy =
+      policy::uniform_spread * (ratio_above(ranks(), weights, search.wanted + width) + std::abs(shift));
+  ranks().together([&] {
+    for (std::int64_t i = 0; i < pencil_.shape().rows; ++i) {
+      damping_.push_back(
+          std::min(1.0, heavy / (weights.b(i) > 0 ? weights.a(i) / weights.b(i) : weights.typical)));
+    }
+  });
   if (!is_generalized()) return;
   stretched_ = new_block(pencil_);
   masses_ = new_block(pencil_);
-  ranks().together([&, &weights = search.acceptance.weights()] {
+  ranks().together([&] {
     for (std::int64_t i = 0; i < pencil_.shape().rows; ++i) {
       // A massless row gets the size of a typical one in Ā.
       inverse_scale_.push_back(std::sqrt(weights.b(i) > 0 ? weights.b(i) : weights.a(i) / weights.typical));
@@ -45,6 +58,11 @@ void ShiftedPencil<T>::stretch(Block<T>& x) const {
 template <class T>
 void ShiftedPencil<T>::shrink(Block<T>& x) const {
   if (is_generalized()) scale_rows(inverse_scale_, x, x);
+}
+
+template <class T>
+void ShiftedPencil<T>::damp_heavy_rows(Block<T>& x) const {
+  if (!damping_.empty()) scale_rows(damping_, x, x);
 }
 
 #define ILDLM_INSTANTIATE(T) template class ShiftedPencil<T>;

@@ -25,12 +25,16 @@ class ShiftedPencil {
   /// x ← S x, and x ← S⁻¹ x.
   void stretch(Block<T>& x) const;
   void shrink(Block<T>& x) const;
+  /// Scales down the rows that are much heavier than the wanted eigenvalues. The wanted vectors are small
+  /// there, and their residuals may be large.
+  void damp_heavy_rows(Block<T>& x) const;
 
  private:
   const Pencil<T>& pencil_;
   double shift_;
   RowNumbers scale_;
   RowNumbers inverse_scale_;
+  RowNumbers damping_;  ///< empty if the rows are alike
   Block<T> stretched_;
   Block<T> masses_;
 };

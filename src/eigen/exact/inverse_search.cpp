@@ -58,6 +58,7 @@ class InverseSearch {
     int accepted = 0;
     int side = 1;  ///< of the shift, on which the next eigenvalue seems to lie
     bool is_slow = false;
+    double missed_error = 0;  ///< of the first ready pair that was not accepted
   };
 
   void move_target_outside() {
@@ -178,6 +179,7 @@ class InverseSearch {
       found_.vectors.append(x, good);
       round.accepted += good;
       passes = good == count;
+      if (!passes) round.missed_error = acceptance.error(measures[good]);
     }
     found_.keep_nearest({Order::Kind::nearest, target_}, found_.pairs.size());
     if (round.accepted == round.ready) return;
@@ -194,7 +196,9 @@ class InverseSearch {
     if (is_inaccurate && !std::exchange(refines_, true)) {
       return search_.observer.note("A pair missed the tolerance, so the solves are refined from now on.");
     }
-    setbacks_ = round.accepted > 0 ? 0 : setbacks_ + (is_inaccurate ? 1 : 0);
+    const bool has_gained =
+        round.missed_error * policy::gain_of_a_move < std::exchange(missed_error_, round.missed_error);
+    setbacks_ = round.accepted > 0 ? 0 : setbacks_ + (is_inaccurate && !has_gained ? 1 : 0);
     if (setbacks_ > policy::most_setbacks) {
       return found_.fail(std::ssize(found_.pairs) < search_.wanted && search_.pencil.shape().is_generalized
                              ? "rounding errors keep the residuals above the tolerance; raise the tolerance "
@@ -241,6 +245,7 @@ class InverseSearch {
   Interval covered_{};  ///< it holds no eigenvalue but those found
   int side_ = 0;        ///< of the target, on which the shift is to extend that interval; 0 is both
   bool refines_ = false;
+  double missed_error_ = 0;
   int setbacks_ = 0;
   int moves_ = 0;
   std::uint64_t stream_ = 0;
