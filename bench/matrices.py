@@ -34,7 +34,7 @@ def output_of(command: list[Any], cap: int) -> str | None:
     return done.stdout if done.returncode == 0 else None
 
 
-def solve_command(build: Path, path: Path, a: Any) -> list[Any]:
+def solve_command(build: Path, path: Path, a: scipy.sparse.csr_matrix) -> list[Any]:
     hermitian = abs(a - a.conj().T).max() <= abs(a - a.T).max()
     return [build / "bin/solve_file", path, "hermitian" if hermitian else "symmetric"]
 

@@ -81,11 +81,16 @@ bool needs_regularization(Factorization& result, Mat matrix) {
          is_spoilt_by_zero_pivots(*result.factors, matrix, result.in_double ? DBL_EPSILON : FLT_EPSILON);
 }
 
-/// Like follow_recipe(), but factors again with a raised diagonal if the matrix proves singular.
+/// Like follow_recipe(), but factors again if the shift proves needless or the matrix singular.
 bool try_factor(Factorization& result, Mat matrix, const Settings& settings) {
   result.regularization = 0;
   if (!follow_recipe(result, matrix, settings)) return false;
   result.options.complete = result.factors->summary().is_complete();
+  if (result.options.complete && result.shift != 0) {
+    result.options.tell("Nothing was dropped this time, so the shift against the dropped entries must go");
+    result.shift = 0;
+    if (!follow_recipe(result, matrix, settings)) return false;
+  }
   if (!needs_regularization(result, matrix)) return true;
   result.regularization =
       policy::regularization(result.options.complete ? 0 : result.options.drop_tolerance, result.in_double);
