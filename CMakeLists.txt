@@ -11,6 +11,7 @@ include(GNUInstallDirs)
 include(cmake/CompilerSettings.cmake)
 include(cmake/Dependencies.cmake)
 
+add_subdirectory(src/base)
 add_subdirectory(src/pc_ilupack_sym/core)
 add_subdirectory(src/eigen)
 add_subdirectory(src/matrix_file)
@@ -25,6 +26,7 @@ if(NOT ILDLM_CORE_ONLY)
   # PETSc loads plugins lazily and globally: a missing symbol would surface mid-run, a stray one could clash.
   target_link_options(ildlm PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
 
+  add_subdirectory(src/support)
   add_subdirectory(src/plugin)
   add_subdirectory(src/eigen_host)
   add_subdirectory(src/results)
@@ -44,7 +46,7 @@ endif()
 
 if(NOT ILDLM_CORE_ONLY)
   # Even in a unity build these stay file by file, so that ccache shares them between builds of PETSc.
-  set_target_properties(ildlm_core ildlm_eigen ildlm_parsers ildlm_results PROPERTIES UNITY_BUILD OFF)
+  set_target_properties(ildlm_base ildlm_core ildlm_eigen ildlm_parsers ildlm_results PROPERTIES UNITY_BUILD OFF)
   include(cmake/Packaging.cmake)
 endif()
 

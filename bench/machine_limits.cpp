@@ -4,8 +4,8 @@
 #include <cstdio>
 #include <limits>
 
-#include "pc_ilupack_sym/core/buffer.hpp"
-#include "pc_ilupack_sym/core/simd.hpp"
+#include "base/buffer.hpp"
+#include "base/simd.hpp"
 
 namespace {
 

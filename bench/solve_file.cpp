@@ -6,7 +6,7 @@
 #include <string_view>
 
 #include "matrix_file/read_matrix.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 namespace {

@@ -5,7 +5,7 @@
 #include <iomanip>
 
 #include "driver/resources.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -1,7 +1,7 @@
 #include "driver/failure.hpp"
 
 #include "driver/report.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "driver/resources.hpp"
 #include "driver/runtime.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <vector>
 
-#include "plugin/number_option.hpp"
+#include "support/number_option.hpp"
 
 namespace ildlm::driver {
 

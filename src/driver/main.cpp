@@ -14,7 +14,7 @@
 #include "driver/report.hpp"
 #include "driver/runtime.hpp"
 #include "driver/unused_options.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -4,7 +4,7 @@
 
 #include "driver/solver.hpp"
 #include "eigen/policy.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

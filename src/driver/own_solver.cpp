@@ -3,7 +3,7 @@
 #include "driver/resources.hpp"
 #include "driver/solver.hpp"
 #include "eps_ildlm/client_link.hpp"
-#include "plugin/attached.hpp"
+#include "support/attached.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -1,7 +1,7 @@
 #include "driver/problem.hpp"
 
 #include "matrix_file/read_matrix.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -6,7 +6,7 @@
 #include "driver/lattice_parameters.hpp"
 #include "driver/request.hpp"
 #include "eigen/acceptance.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::driver {
 

@@ -7,8 +7,8 @@
 
 #include "driver/request.hpp"
 #include "driver/runtime.hpp"
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -8,7 +8,7 @@
 #include <sstream>
 
 #include "driver/runtime.hpp"
-#include "plugin/memory.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -4,7 +4,7 @@
 #include <filesystem>
 
 #include "driver/unused_options.hpp"
-#include "plugin/number_option.hpp"
+#include "support/number_option.hpp"
 
 namespace ildlm::driver {
 namespace {

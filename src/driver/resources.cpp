@@ -6,8 +6,8 @@
 #include <iomanip>
 
 #include "driver/runtime.hpp"
-#include "plugin/error.hpp"
-#include "plugin/memory.hpp"
+#include "support/error.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm::driver {
 namespace {

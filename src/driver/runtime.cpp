@@ -10,7 +10,7 @@
 #include <string_view>
 #include <thread>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -8,17 +8,11 @@
 #include "driver/resources.hpp"
 #include "driver/runtime.hpp"
 #include "eigen_host/eps_order.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm::driver {
 namespace {
-
-template <class Handle>
-std::string type_of(const Handle& handle) {
-  const char* name = nullptr;
-  check(PetscObjectGetType(as_object(handle), &name));
-  return name != nullptr ? name : "";
-}
 
 // A transformation that is no mere preconditioner calls for a Krylov method, and the settings of a
 // preconditioner for the method that is sure to use it.
@@ -72,7 +66,7 @@ std::optional<eigen::Order> Solver::order() const {
 }
 
 bool Solver::is(std::initializer_list<EPSType> types) const {
-  return std::ranges::count(types, type_of(eps_)) > 0;
+  return std::ranges::count(types, type_of(eps())) > 0;
 }
 
 bool Solver::inverts() const {
@@ -86,7 +80,7 @@ bool Solver::has_chosen_test() {
 }
 
 std::string Solver::name() const {
-  std::string text = type_of(eps_);
+  std::string text = type_of(eps());
   if (is({EPSILDLM})) {
     EPSILDLMMethod method = EPS_ILDLM_METHOD_AUTO;
     check(EPSILDLMGetOutcome(eps_, &method, nullptr, nullptr));

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "pc_ilupack_sym/core/page_pool.hpp"
+#include "base/page_pool.hpp"
 
 namespace ildlm::eigen {
 namespace {

@@ -1,6 +1,6 @@
 #include "eigen/block.hpp"
 
-#include "plugin/split_mix.hpp"
+#include "base/split_mix.hpp"
 
 namespace ildlm::eigen {
 

@@ -1,8 +1,8 @@
 // Arithmetic on blocks, each vector for itself.
 #pragma once
 
+#include "base/simd.hpp"
 #include "eigen/interfaces.hpp"
-#include "pc_ilupack_sym/core/simd.hpp"
 
 namespace ildlm::eigen {
 

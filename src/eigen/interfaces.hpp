@@ -12,8 +12,8 @@
 #include <string>
 #include <vector>
 
-#include "pc_ilupack_sym/core/buffer.hpp"
-#include "pc_ilupack_sym/core/scalar.hpp"
+#include "base/buffer.hpp"
+#include "base/scalar.hpp"
 
 /// The solvers work on double and on std::complex<double>, whichever the build needs.
 #define ILDLM_FOR_EACH_DOUBLE(ACTION) \

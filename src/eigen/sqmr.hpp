@@ -17,9 +17,9 @@
 #include <complex>
 #include <utility>
 
+#include "base/scalar.hpp"
 #include "eigen/policy.hpp"
 #include "eigen/sqmr_host.hpp"
-#include "pc_ilupack_sym/core/scalar.hpp"
 
 namespace ildlm::eigen::sqmr {
 

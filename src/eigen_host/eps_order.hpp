@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "eigen/order.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::host {
 

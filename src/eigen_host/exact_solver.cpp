@@ -3,8 +3,9 @@
 #include <numeric>
 
 #include "eigen/policy.hpp"
-#include "pc_ilupack_sym/entries.hpp"
-#include "plugin/error.hpp"
+#include "support/entries.hpp"
+#include "support/error.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm::host {
 namespace {
@@ -20,18 +21,12 @@ void add_row(Mat aij, PetscInt row, PetscReal factor, std::vector<Entry>& entrie
   check(MatRestoreRow(aij, row, &count, &columns, &values));
 }
 
-bool is_lattice(Mat matrix) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(matrix), "anderson", &same));
-  return same;
-}
-
 }  // namespace
 
 Owned<Mat> ExactSolver::assembled(const eigen::Combination& matrix) const {
   const auto [size, first_row, rows, is_generalized] = pencil_.shape();
-  const Owned<Mat> a = matrix.of_a != 0 ? pc::as_aij(pencil_.a()) : Owned<Mat>();
-  const Owned<Mat> b = is_generalized ? pc::as_aij(pencil_.b()) : Owned<Mat>();
+  const Owned<Mat> a = matrix.of_a != 0 ? as_aij(pencil_.a()) : Owned<Mat>();
+  const Owned<Mat> b = is_generalized ? as_aij(pencil_.b()) : Owned<Mat>();
   std::vector<PetscInt> starts{0};
   std::vector<PetscInt> columns;
   std::vector<PetscScalar> values;
@@ -82,7 +77,7 @@ core::SymmetricMatrix<PetscScalar> ExactSolver::gathered(const eigen::Combinatio
   }
   core::SymmetricMatrix<PetscScalar> result;
   ranks.together([&] {
-    const pc::BorrowedRows rows(pc::own_block_of(whole));
+    const BorrowedRows rows(own_block_of(whole));
     result = core::scaled_matrix<PetscScalar>(rows.view(), core::Buffer<double>(rows.view().size, 1.0),
                                               core::Symmetry::hermitian);
   });
@@ -91,8 +86,7 @@ core::SymmetricMatrix<PetscScalar> ExactSolver::gathered(const eigen::Combinatio
 
 std::optional<double> ExactSolver::predict_flops(const eigen::Combination& matrix, double most_flops) {
   const MpiRanks& ranks = pencil_.ranks();
-  if (!pc::has_entries(pencil_.a()) || (pencil_.b() != nullptr && !pc::has_entries(pencil_.b())))
-    return std::nullopt;
+  if (!has_entries(pencil_.a()) || (pencil_.b() != nullptr && !has_entries(pencil_.b()))) return std::nullopt;
   const double memory = ranks.available_memory();
   if (eigen::policy::forecast_bytes_a_row * static_cast<double>(pencil_.shape().size) > memory)
     return std::nullopt;
@@ -105,8 +99,8 @@ std::optional<double> ExactSolver::predict_flops(const eigen::Combination& matri
   prefers_mumps_ = MumpsFactor::is_available && ranks.size() > 1 &&
                    (!fits_one_rank || forecast.flops > eigen::policy::least_shared_flops);
   if (prefers_mumps_ && forecast.flops <= most_flops) {
-    prefers_mumps_ =
-        MumpsFactor(assembled(matrix), is_lattice(pencil_.a())).predicted_bytes() <= memory * ranks.size();
+    prefers_mumps_ = MumpsFactor(assembled(matrix), is_type(pencil_.a(), {"anderson"})).predicted_bytes() <=
+                     memory * ranks.size();
   }
   return fits_one_rank || prefers_mumps_ ? std::optional(forecast.flops) : std::nullopt;
 }
@@ -114,7 +108,7 @@ std::optional<double> ExactSolver::predict_flops(const eigen::Combination& matri
 bool ExactSolver::factor_by(bool mumps, const eigen::Combination& matrix) {
   mumps_.reset();
   fronts_.release();
-  if (mumps) return mumps_.emplace(assembled(matrix), is_lattice(pencil_.a())).factor();
+  if (mumps) return mumps_.emplace(assembled(matrix), is_type(pencil_.a(), {"anderson"})).factor();
   const core::SymmetricMatrix<PetscScalar> whole = gathered(matrix);
   const double memory = pencil_.ranks().available_memory();
   pencil_.ranks().together([&] { fronts_.factor(whole, matrix.of_a == 0, memory); });

@@ -1,7 +1,9 @@
 #include "eigen_host/mat_pencil.hpp"
 
-#include "plugin/error.hpp"
-#include "plugin/memory.hpp"
+#include <limits>
+
+#include "support/error.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm::host {
 namespace {

@@ -4,7 +4,7 @@
 #include <petscmat.h>
 
 #include "eigen/vector_set.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::host {
 

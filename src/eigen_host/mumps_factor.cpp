@@ -1,6 +1,6 @@
 #include "eigen_host/mumps_factor.hpp"
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::host {
 namespace {

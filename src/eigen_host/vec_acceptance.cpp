@@ -1,6 +1,6 @@
 #include "eigen_host/vec_acceptance.hpp"
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::host {
 

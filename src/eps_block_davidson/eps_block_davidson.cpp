@@ -3,9 +3,9 @@
 #include <slepc/private/epsimpl.h>
 
 #include "eps_ildlm/slepc_ops.hpp"
-#include "plugin/error.hpp"
-#include "plugin/number_option.hpp"
-#include "plugin/register.hpp"
+#include "support/error.hpp"
+#include "support/number_option.hpp"
+#include "support/register.hpp"
 
 namespace ildlm::davidson {
 namespace {

@@ -13,8 +13,8 @@
 #include "eigen_host/vec_acceptance.hpp"
 #include "eps_cwi/good_values.hpp"
 #include "eps_cwi/lanczos_recurrence.hpp"
-#include "plugin/error.hpp"
-#include "plugin/register.hpp"
+#include "support/error.hpp"
+#include "support/register.hpp"
 
 namespace ildlm::cwi {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::cwi {
 

@@ -3,7 +3,7 @@
 #include <petscmat.h>
 
 #include "eps_cwi/tridiagonal.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::cwi {
 

@@ -3,8 +3,9 @@
 #include <slepc/private/epsimpl.h>
 
 #include "eps_ildlm/slepc_ops.hpp"
-#include "plugin/error.hpp"
-#include "plugin/register.hpp"
+#include "support/error.hpp"
+#include "support/register.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm::eps {
 namespace {
@@ -40,9 +41,7 @@ void change(EPS eps, Value Context::*setting, Value value) {
 /// solver can serve here.
 PetscErrorCode EPSSetUp_ILDLM(EPS eps) {
   return guard([&] {
-    PetscBool preconditions = PETSC_FALSE;
-    check(PetscObjectTypeCompare(as_object(eps->st), STPRECOND, &preconditions));
-    if (!preconditions) check(STSetType(eps->st, STPRECOND));
+    if (!is_type(eps->st, {STPRECOND})) check(STSetType(eps->st, STPRECOND));
     set_up(eps);
   });
 }

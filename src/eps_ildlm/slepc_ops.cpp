@@ -9,8 +9,8 @@
 #include "eigen_host/exact_solver.hpp"
 #include "eps_ildlm/client_link.hpp"
 #include "eps_ildlm/st_preconditioner.hpp"
-#include "plugin/attached.hpp"
-#include "plugin/events.hpp"
+#include "support/attached.hpp"
+#include "support/events.hpp"
 
 namespace ildlm::eps {
 namespace {

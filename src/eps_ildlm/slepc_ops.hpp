@@ -4,7 +4,7 @@
 #include <slepceps.h>
 
 #include "eigen/solver.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::eps {
 

@@ -3,19 +3,13 @@
 #include <slepc/private/stimpl.h>
 
 #include "pc_ilupack_sym/hooks.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm::eps {
 namespace {
 
 static_assert(eigen::width == pc::interleaved_width);
-
-template <class Handle>
-bool has_type(Handle handle, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  check(PetscObjectTypeCompare(as_object(handle), type, &same));
-  return same;
-}
 
 /// y = (A − σB) x, for a shell whose context is the transformation.
 PetscErrorCode multiply_shifted(Mat shell, Vec x, Vec y) {
@@ -37,9 +31,9 @@ StPreconditioner::StPreconditioner(ST st, const host::MatPencil& pencil, bool fo
     : st_(st), pencil_(pencil), follows_(follows), own_shift_(st->sigma) {
   check(STGetKSP(st, &ksp_));
   check(KSPGetPC(ksp_, &pc_));
-  const bool applies_only = has_type(ksp_, KSPPREONLY);
+  const bool applies_only = is_type(ksp_, {KSPPREONLY});
   applies_blocks_ = applies_only && pc::is_ildlm(pc_);
-  is_identity_ = applies_only && has_type(pc_, PCNONE);
+  is_identity_ = applies_only && is_type(pc_, {PCNONE});
   if (!applies_blocks_) check(MatCreateVecs(pencil.a(), output_.put(), input_.put()));
 }
 

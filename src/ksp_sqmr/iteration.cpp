@@ -6,8 +6,8 @@
 
 #include "eigen/sqmr.hpp"
 #include "pc_ilupack_sym/hooks.hpp"
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::sqmr {
 namespace {

@@ -6,9 +6,9 @@
 
 #include "eigen/sqmr_host.hpp"
 #include "ksp_sqmr/iteration.hpp"
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
-#include "plugin/register.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
+#include "support/register.hpp"
 
 namespace ildlm::sqmr {
 namespace {

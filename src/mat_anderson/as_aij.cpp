@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "mat_anderson/assemble.hpp"
-#include "plugin/attached.hpp"
+#include "support/attached.hpp"
 
 namespace ildlm::anderson {
 namespace {

@@ -8,7 +8,7 @@
 #include <span>
 #include <utility>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::anderson {
 namespace {

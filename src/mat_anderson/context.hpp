@@ -3,7 +3,7 @@
 
 #include "mat_anderson/assemble.hpp"
 #include "mat_anderson/multiply.hpp"
-#include "plugin/compat.hpp"
+#include "support/compat.hpp"
 
 namespace ildlm::anderson {
 

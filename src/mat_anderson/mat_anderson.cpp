@@ -7,9 +7,9 @@
 #include <utility>
 
 #include "mat_anderson/as_aij.hpp"
-#include "plugin/error.hpp"
-#include "plugin/grid_shape.hpp"
-#include "plugin/register.hpp"
+#include "support/error.hpp"
+#include "support/grid_shape.hpp"
+#include "support/register.hpp"
 
 namespace ildlm::anderson {
 namespace {

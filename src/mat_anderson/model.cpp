@@ -5,9 +5,9 @@
 #include <limits>
 #include <numbers>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
-#include "plugin/split_mix.hpp"
+#include "base/split_mix.hpp"
 
 namespace ildlm::anderson {
 namespace {

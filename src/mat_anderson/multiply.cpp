@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define ILDLM_SIMD_CLONES __attribute__((target_clones("avx512f", "avx2", "default")))

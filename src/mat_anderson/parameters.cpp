@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "mat_anderson/as_aij.hpp"
-#include "plugin/error.hpp"
-#include "plugin/number_option.hpp"
+#include "support/error.hpp"
+#include "support/number_option.hpp"
 
 namespace ildlm::anderson {
 namespace {

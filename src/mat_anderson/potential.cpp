@@ -6,7 +6,7 @@
 
 #include "matrix_file/entry_source.hpp"
 #include "matrix_file/number_list.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::anderson {
 

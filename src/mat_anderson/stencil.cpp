@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "plugin/error.hpp"
-#include "plugin/memory.hpp"
+#include "support/error.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm::anderson {
 namespace {

@@ -11,7 +11,7 @@
 #include <vector>
 
 #include "mat_anderson/model.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::anderson {
 

@@ -5,8 +5,8 @@
 #include <ildlm/mat_anderson.h>
 #include <petsc/private/matimpl.h>
 
-#include "plugin/attached.hpp"
-#include "plugin/register.hpp"
+#include "support/attached.hpp"
+#include "support/register.hpp"
 
 namespace ildlm {
 namespace {

@@ -7,8 +7,8 @@
 #include <optional>
 
 #include "mat_pardiso/pardiso_factor.hpp"
-#include "plugin/attached.hpp"
-#include "plugin/register.hpp"
+#include "support/attached.hpp"
+#include "support/register.hpp"
 
 namespace ildlm {
 namespace {

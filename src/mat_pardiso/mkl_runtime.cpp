@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 namespace {

@@ -6,8 +6,8 @@
 
 #include "eigen/row_weights.hpp"
 #include "eigen_host/mat_pencil.hpp"
-#include "plugin/error.hpp"
-#include "plugin/memory.hpp"
+#include "support/error.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm {
 namespace {

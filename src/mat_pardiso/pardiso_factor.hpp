@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "mat_pardiso/mkl_runtime.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm {
 

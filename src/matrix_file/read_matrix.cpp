@@ -12,8 +12,8 @@
 #include <vector>
 
 #include "matrix_file/entry_source.hpp"
-#include "plugin/error.hpp"
-#include "plugin/memory.hpp"
+#include "support/error.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm::matrix_file {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <string>
 
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::matrix_file {
 

@@ -1,9 +1,9 @@
 #include "pc_ilupack_sym/factors.hpp"
 
+#include "base/simd.hpp"
 #include "pc_ilupack_sym/core/level.hpp"
-#include "pc_ilupack_sym/core/simd.hpp"
 #include "pc_ilupack_sym/hooks.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::pc {
 namespace {

@@ -7,7 +7,7 @@
 #include <memory>
 #include <vector>
 
-#include "pc_ilupack_sym/core/buffer.hpp"
+#include "base/buffer.hpp"
 #include "pc_ilupack_sym/core/options.hpp"
 #include "pc_ilupack_sym/distributed/distribution.hpp"
 

@@ -4,11 +4,11 @@
 
 #include "pc_ilupack_sym/context.hpp"
 #include "pc_ilupack_sym/probes.hpp"
-#include "plugin/citation.hpp"
-#include "plugin/error.hpp"
-#include "plugin/events.hpp"
-#include "plugin/owned.hpp"
-#include "plugin/register.hpp"
+#include "support/citation.hpp"
+#include "support/error.hpp"
+#include "support/events.hpp"
+#include "support/owned.hpp"
+#include "support/register.hpp"
 
 namespace ildlm::pc {
 namespace {

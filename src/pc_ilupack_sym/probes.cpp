@@ -1,8 +1,8 @@
 #include "pc_ilupack_sym/probes.hpp"
 
 #include "pc_ilupack_sym/core/policy.hpp"
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::pc {
 namespace {

@@ -1,7 +1,7 @@
 #include "pc_ilupack_sym/core/multilevel.hpp"
-#include "pc_ilupack_sym/entries.hpp"
 #include "pc_ilupack_sym/factors.hpp"
-#include "plugin/memory.hpp"
+#include "support/entries.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm::pc {
 namespace {

@@ -5,7 +5,7 @@
 
 #include "pc_ilupack_sym/context.hpp"
 #include "pc_ilupack_sym/core/policy.hpp"
-#include "plugin/number_option.hpp"
+#include "support/number_option.hpp"
 
 namespace ildlm::pc {
 namespace {

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "pc_ilupack_sym/core/options.hpp"
-#include "plugin/compat.hpp"
+#include "support/compat.hpp"
 
 namespace ildlm::pc {
 

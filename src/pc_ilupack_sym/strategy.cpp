@@ -7,10 +7,10 @@
 #include "pc_ilupack_sym/distributed/communication.hpp"
 #include "pc_ilupack_sym/distributed/distributed_factors.hpp"
 #include "pc_ilupack_sym/probes.hpp"
-#include "plugin/error.hpp"
-#include "plugin/events.hpp"
-#include "plugin/memory.hpp"
-#include "plugin/owned.hpp"
+#include "support/error.hpp"
+#include "support/events.hpp"
+#include "support/memory.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::pc {
 namespace {

@@ -1,7 +1,7 @@
 // What -ksp_view says of a PCILDLM: the settings, what was chosen, and a table of the levels.
+#include "base/simd.hpp"
 #include "pc_ilupack_sym/context.hpp"
-#include "pc_ilupack_sym/core/simd.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::pc {
 namespace {

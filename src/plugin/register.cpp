@@ -1,8 +1,8 @@
-#include "plugin/register.hpp"
+#include "support/register.hpp"
 
 #include <ildlm/ildlm.h>
 
-#include "plugin/compat.hpp"
+#include "support/compat.hpp"
 
 namespace {
 

@@ -7,8 +7,6 @@
 #include <algorithm>
 #include <numeric>
 
-#include "plugin/attached.hpp"
-#include "plugin/type_name.hpp"
 #include "st_anderson/policy.hpp"
 #include "st_anderson/preconditioned.hpp"
 #include "st_anderson/programs_pencil.hpp"
@@ -16,6 +14,8 @@
 #include "st_anderson/search.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
 #include "st_anderson/st_anderson.hpp"
+#include "support/attached.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm {
 namespace {

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "plugin/error.hpp"
 #include "st_anderson/policy.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 

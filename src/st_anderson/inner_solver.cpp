@@ -11,9 +11,9 @@
 #include <cmath>
 #include <string>
 
-#include "plugin/attached.hpp"
-#include "plugin/type_name.hpp"
 #include "st_anderson/policy.hpp"
+#include "support/attached.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm {
 namespace {

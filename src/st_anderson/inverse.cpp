@@ -9,11 +9,11 @@
 #include <cmath>
 #include <string>
 
-#include "plugin/attached.hpp"
 #include "st_anderson/inner_solver.hpp"
 #include "st_anderson/policy.hpp"
 #include "st_anderson/scoped.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
+#include "support/attached.hpp"
 
 namespace ildlm {
 namespace {

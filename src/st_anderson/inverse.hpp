@@ -5,7 +5,7 @@
 
 #include <functional>
 
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm {
 

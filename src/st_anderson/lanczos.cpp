@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "plugin/attached.hpp"
+#include "support/attached.hpp"
 
 namespace ildlm {
 namespace {

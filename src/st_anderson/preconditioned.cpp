@@ -8,11 +8,11 @@
 #include <algorithm>
 
 #include "eigen/policy.hpp"
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
-#include "plugin/type_name.hpp"
 #include "st_anderson/policy.hpp"
 #include "st_anderson/scoped.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm {
 namespace {

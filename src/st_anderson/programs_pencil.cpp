@@ -6,10 +6,10 @@
 #include <array>
 #include <cmath>
 
-#include "plugin/error.hpp"
-#include "plugin/split_mix.hpp"
+#include "base/split_mix.hpp"
 #include "st_anderson/policy.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 namespace {

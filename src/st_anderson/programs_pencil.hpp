@@ -7,7 +7,7 @@
 #include <functional>
 
 #include "eigen_host/vec_acceptance.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm {
 

@@ -16,10 +16,10 @@
 #include <span>
 
 #include "eigen/policy.hpp"
-#include "plugin/error.hpp"
 #include "st_anderson/inner_solver.hpp"
 #include "st_anderson/policy.hpp"
 #include "st_anderson/small_eigenproblem.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 namespace {

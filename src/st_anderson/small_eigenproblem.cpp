@@ -1,7 +1,7 @@
 #include "st_anderson/small_eigenproblem.hpp"
 
 #include "eigen/small_matrix.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm {
 

@@ -5,8 +5,8 @@
 #include <ildlm/st_anderson.h>
 #include <slepc/private/stimpl.h>
 
-#include "plugin/attached.hpp"
-#include "plugin/register.hpp"
+#include "support/attached.hpp"
+#include "support/register.hpp"
 
 namespace ildlm {
 namespace {

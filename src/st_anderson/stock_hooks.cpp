@@ -8,12 +8,12 @@
 #include <string>
 #include <vector>
 
-#include "plugin/attached.hpp"
-#include "plugin/type_name.hpp"
 #include "st_anderson/checked_solve.hpp"
 #include "st_anderson/lanczos.hpp"
 #include "st_anderson/preconditioned.hpp"
 #include "st_anderson/st_anderson.hpp"
+#include "support/attached.hpp"
+#include "support/type_name.hpp"
 
 namespace ildlm {
 namespace {

@@ -1,5 +1,5 @@
 // Arrays keep their contents wherever they live: on the heap, in the page pool or in a mapping.
-#include "pc_ilupack_sym/core/buffer.hpp"
+#include "base/buffer.hpp"
 
 #include <gtest/gtest.h>
 
@@ -7,7 +7,7 @@
 #include <random>
 #include <vector>
 
-#include "pc_ilupack_sym/core/page_pool.hpp"
+#include "base/page_pool.hpp"
 
 namespace ildlm::core {
 namespace {

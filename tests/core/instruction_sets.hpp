@@ -2,7 +2,7 @@
 
 #include <gtest/gtest.h>
 
-#include "pc_ilupack_sym/core/simd.hpp"
+#include "base/simd.hpp"
 
 namespace ildlm::core {
 

@@ -3,12 +3,12 @@
 
 #include <random>
 
+#include "base/simd.hpp"
 #include "core/instruction_sets.hpp"
 #include "core/plain.hpp"
 #include "pc_ilupack_sym/core/import.hpp"
 #include "pc_ilupack_sym/core/multilevel.hpp"
 #include "pc_ilupack_sym/core/policy.hpp"
-#include "pc_ilupack_sym/core/simd.hpp"
 
 namespace ildlm::core {
 namespace {

@@ -1,6 +1,7 @@
 // What PCILDLM must do on several ranks, beyond the tests that it passes on any number.
 #include <slepceps.h>
 
+#include <cmath>
 #include <filesystem>
 #include <regex>
 

@@ -1,4 +1,5 @@
 // The type ildlm as a program sees it, against dense LAPACK and closed forms.
+#include <array>
 #include <numbers>
 
 #include "solvers/eigenproblem.hpp"

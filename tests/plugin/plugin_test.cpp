@@ -6,7 +6,7 @@
 #include <filesystem>
 #include <fstream>
 
-#include "plugin/memory.hpp"
+#include "support/memory.hpp"
 #include "support/support.hpp"
 
 namespace ildlm::test {

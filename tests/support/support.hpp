@@ -9,8 +9,8 @@
 #include <string>
 #include <vector>
 
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::test {
 

@@ -8,8 +8,8 @@
 
 #include "driver/runtime.hpp"
 #include "driver/unused_options.hpp"
-#include "plugin/number_option.hpp"
 #include "results/files.hpp"
+#include "support/number_option.hpp"
 
 namespace ildlm::driver {
 namespace {

@@ -5,8 +5,8 @@
 #include <functional>
 
 #include "driver/runtime.hpp"
-#include "plugin/error.hpp"
 #include "results/journal.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 

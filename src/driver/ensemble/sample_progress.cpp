@@ -7,7 +7,7 @@
 #include <cstdio>
 
 #include "driver/runtime.hpp"
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {

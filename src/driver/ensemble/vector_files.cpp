@@ -2,8 +2,8 @@
 
 #include <bit>
 
-#include "plugin/number_option.hpp"
 #include "results/files.hpp"
+#include "support/number_option.hpp"
 
 namespace ildlm::driver {
 namespace {

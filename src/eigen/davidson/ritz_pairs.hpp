@@ -1,6 +1,7 @@
 // The Ritz values of the search space, best first. A pair's "position" is its place in that order.
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "eigen/order.hpp"

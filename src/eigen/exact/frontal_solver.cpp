@@ -1,6 +1,6 @@
 #include "eigen/exact/frontal_solver.hpp"
 
-#include "plugin/split_mix.hpp"
+#include "base/split_mix.hpp"
 
 namespace ildlm::eigen {
 namespace {

@@ -11,8 +11,8 @@
 
 #include <cmath>
 
-#include "buffer.hpp"
-#include "scalar.hpp"
+#include "base/buffer.hpp"
+#include "base/scalar.hpp"
 
 namespace ildlm::core {
 

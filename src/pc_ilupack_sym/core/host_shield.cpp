@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #endif
 
-#include "buffer.hpp"
+#include "base/buffer.hpp"
 
 namespace ildlm::core {
 namespace {

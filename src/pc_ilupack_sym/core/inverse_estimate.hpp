@@ -12,7 +12,7 @@
 #include <array>
 #include <span>
 
-#include "buffer.hpp"
+#include "base/buffer.hpp"
 #include "options.hpp"
 #include "pivot.hpp"
 

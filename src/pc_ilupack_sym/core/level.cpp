@@ -1,7 +1,7 @@
 // The triangular solves. With interleaved vectors each entry of the factor is one vector multiply-add.
 #include "level.hpp"
 
-#include "simd.hpp"
+#include "base/simd.hpp"
 
 namespace ildlm::core {
 namespace {

@@ -1,9 +1,9 @@
 #include "multilevel.hpp"
 
+#include "base/simd.hpp"
 #include "line_accumulator.hpp"
 #include "policy.hpp"
 #include "schur.hpp"
-#include "simd.hpp"
 #include "thinning.hpp"
 
 namespace ildlm::core {

@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "scalar.hpp"
+#include "base/scalar.hpp"
 
 namespace ildlm::core {
 

@@ -10,7 +10,7 @@
 #include <algorithm>
 #include <bit>
 
-#include "buffer.hpp"
+#include "base/buffer.hpp"
 #include "options.hpp"
 #include "vector_kernels.hpp"
 

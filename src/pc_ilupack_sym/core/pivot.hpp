@@ -4,7 +4,7 @@
 
 #include <limits>
 
-#include "scalar.hpp"
+#include "base/scalar.hpp"
 
 namespace ildlm::core {
 

@@ -1,8 +1,8 @@
 // Sparse storage: compressed lines (rows or columns), and a symmetric matrix made of them.
 #pragma once
 
-#include "buffer.hpp"
-#include "scalar.hpp"
+#include "base/buffer.hpp"
+#include "base/scalar.hpp"
 
 namespace ildlm::core {
 

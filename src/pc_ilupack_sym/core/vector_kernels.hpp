@@ -5,8 +5,8 @@
 #include <array>
 #include <bit>
 
+#include "base/simd.hpp"
 #include "options.hpp"
-#include "simd.hpp"
 
 #ifdef __x86_64__
 #include <immintrin.h>

@@ -7,9 +7,9 @@
 #include <numeric>
 #include <vector>
 
-#include "pc_ilupack_sym/core/buffer.hpp"
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
+#include "base/buffer.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm::pc::distributed {
 

@@ -7,8 +7,8 @@
 #include "pc_ilupack_sym/distributed/scaling.hpp"
 #include "pc_ilupack_sym/distributed/totals.hpp"
 #include "pc_ilupack_sym/distributed/tree.hpp"
-#include "plugin/events.hpp"
-#include "plugin/memory.hpp"
+#include "support/events.hpp"
+#include "support/memory.hpp"
 
 namespace ildlm::pc {
 namespace distributed {

@@ -1,7 +1,7 @@
 #include "pc_ilupack_sym/distributed/element.hpp"
 
 #include "pc_ilupack_sym/distributed/tree.hpp"
-#include "plugin/events.hpp"
+#include "support/events.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "pc_ilupack_sym/distributed/communication.hpp"
-#include "pc_ilupack_sym/entries.hpp"
+#include "support/entries.hpp"
 
 namespace ildlm::pc::distributed {
 

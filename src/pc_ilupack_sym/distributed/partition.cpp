@@ -3,8 +3,8 @@
 #include <map>
 
 #include "pc_ilupack_sym/core/policy.hpp"
-#include "plugin/events.hpp"
-#include "plugin/grid_shape.hpp"
+#include "support/events.hpp"
+#include "support/grid_shape.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {

@@ -5,8 +5,8 @@
 #include <span>
 
 #include "../arrangement.hpp"
-#include "../page_pool.hpp"
-#include "../simd.hpp"
+#include "base/page_pool.hpp"
+#include "base/simd.hpp"
 
 namespace ildlm::core::frontal {
 namespace {

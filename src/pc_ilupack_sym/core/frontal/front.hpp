@@ -3,8 +3,8 @@
 // complement, so neither is ever rearranged.
 #pragma once
 
-#include "../buffer.hpp"
 #include "../pivot.hpp"
+#include "base/buffer.hpp"
 
 namespace ildlm::core::frontal {
 

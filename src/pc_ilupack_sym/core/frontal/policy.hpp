@@ -1,7 +1,7 @@
 // The tuning constants of the multifrontal factorization. They move time, memory and rounding errors only.
 #pragma once
 
-#include "../scalar.hpp"
+#include "base/scalar.hpp"
 
 namespace ildlm::core::frontal::policy {
 

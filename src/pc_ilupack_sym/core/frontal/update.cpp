@@ -1,6 +1,6 @@
 // Nearly all flops are spent here. BLAS has no product into a packed triangle, so this is Goto's scheme for
 // one: both factors are copied into strips, and each tile of the result is summed in registers.
-#include "../simd.hpp"
+#include "base/simd.hpp"
 #include "front.hpp"
 #include "policy.hpp"
 

@@ -1,4 +1,4 @@
-#include "pc_ilupack_sym/entries.hpp"
+#include "support/entries.hpp"
 
 #include <petsc/private/matimpl.h>
 
@@ -7,9 +7,9 @@
 #include <string_view>
 #include <vector>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
-namespace ildlm::pc {
+namespace ildlm {
 namespace {
 
 std::string_view type_name_of(Mat matrix) {
@@ -162,4 +162,4 @@ BorrowedRows::~BorrowedRows() {
       MatRestoreRowIJ(matrix_, 0, PETSC_FALSE, PETSC_FALSE, &view_.size, &view_.start, &view_.column, &done));
 }
 
-}  // namespace ildlm::pc
+}  // namespace ildlm

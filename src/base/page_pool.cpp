@@ -1,4 +1,4 @@
-#include "page_pool.hpp"
+#include "base/page_pool.hpp"
 
 #include <algorithm>
 #include <cstdint>

@@ -1,12 +1,12 @@
-// Access to the entries of whatever matrix the preconditioner is given.
+// Access to the entries of a matrix of any type.
 #pragma once
 
 #include <petscmat.h>
 
 #include "pc_ilupack_sym/core/import.hpp"
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
-namespace ildlm::pc {
+namespace ildlm {
 
 /// The matrix itself if it is AIJ, else a converted copy. Collective: every rank refuses one that is not
 /// square, not assembled, or can only multiply.
@@ -33,4 +33,4 @@ class BorrowedRows {
   core::RowsView<PetscScalar, PetscInt> view_;
 };
 
-}  // namespace ildlm::pc
+}  // namespace ildlm

@@ -1,4 +1,4 @@
-#include "plugin/memory.hpp"
+#include "support/memory.hpp"
 
 #include <sys/resource.h>
 
@@ -16,7 +16,7 @@
 #include <string>
 #include <thread>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 namespace {

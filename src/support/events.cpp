@@ -1,9 +1,9 @@
-#include "plugin/events.hpp"
+#include "support/events.hpp"
 
 #include <array>
 
-#include "plugin/compat.hpp"
-#include "plugin/register.hpp"
+#include "support/compat.hpp"
+#include "support/register.hpp"
 
 namespace ildlm {
 namespace {

@@ -2,11 +2,12 @@
 // choice is made at run time, so one binary serves a mixed cluster.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstring>
 #include <utility>
 
-#include "scalar.hpp"
+#include "base/scalar.hpp"
 
 namespace ildlm::core {
 

@@ -15,7 +15,7 @@
 #include <type_traits>
 
 #include "base/text.hpp"
-#include "plugin/compat.hpp"
+#include "support/compat.hpp"
 
 namespace ildlm {
 

@@ -1,6 +1,6 @@
-#include "plugin/citation.hpp"
+#include "support/citation.hpp"
 
-#include "plugin/compat.hpp"
+#include "support/compat.hpp"
 
 namespace ildlm {
 namespace {

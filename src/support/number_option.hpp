@@ -9,7 +9,7 @@
 #include <string_view>
 #include <type_traits>
 
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 namespace ildlm {
 

@@ -6,8 +6,8 @@
 #include <array>
 #include <optional>
 
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm {
 

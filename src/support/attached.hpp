@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "plugin/error.hpp"
-#include "plugin/owned.hpp"
+#include "support/error.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm {
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "plugin/owned.hpp"
+#include "support/owned.hpp"
 
 namespace ildlm {
 

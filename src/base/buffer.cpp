@@ -1,11 +1,11 @@
 // Small arrays live on the heap, middling ones in the page pool while it has room, and the rest in mappings
 // of their own.
-#include "buffer.hpp"
+#include "base/buffer.hpp"
 
 #include <cstring>
 #include <new>
 
-#include "page_pool.hpp"
+#include "base/page_pool.hpp"
 
 #ifdef __linux__
 #include <sys/mman.h>

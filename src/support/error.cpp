@@ -1,4 +1,4 @@
-#include "plugin/error.hpp"
+#include "support/error.hpp"
 
 #include <cstdio>
 #include <new>
