@@ -5,8 +5,6 @@
 #include <algorithm>
 #include <bit>
 
-#include "base/page_pool.hpp"
-
 namespace ildlm::eigen {
 namespace {
 
@@ -75,13 +73,14 @@ std::int64_t padded_entries(std::int64_t rows) {
 
 template <class T>
 Basis<T>::Basis(std::int64_t local_rows, int precise_blocks, int most_blocks) : rows_(local_rows) {
-  for (int block = 0; block < precise_blocks; ++block) grow();
+  for (int block = 0; block < precise_blocks; ++block) precise_.emplace_back(padded_entries(rows_));
   for (int block = precise_blocks; block < most_blocks; ++block) compact_.emplace_back(padded_entries(rows_));
 }
 
 template <class T>
-void Basis<T>::grow() {
-  precise_.emplace_back(padded_entries(rows_));
+void Basis<T>::append_zeros() {
+  precise_.emplace_back(padded_entries(rows_), T{});
+  ++blocks_;
 }
 
 template <class T>
@@ -126,8 +125,6 @@ void Basis<T>::append(Block<T>& x, const Reals& scale) {
 template <class T>
 void Basis<T>::free_spare_blocks() {
   compact_.resize(std::max<std::ptrdiff_t>(blocks_ - std::ssize(precise_), 0));
-  // Many eigenvectors are about to be copied out, to memory that is not the pool's.
-  if (precise_.size() > 1) core::PagePool::shared().release_idle_pages();
 }
 
 template <class T>

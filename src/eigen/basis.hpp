@@ -20,15 +20,14 @@ class Basis {
   /// Reserves all its memory at once; pages become resident as blocks are added.
   Basis(std::int64_t local_rows, int precise_blocks, int most_blocks);
 
-  /// Makes room for one more block, in a basis that has only precise ones.
-  void grow();
-
   [[nodiscard]] std::int64_t rows() const { return rows_; }
   [[nodiscard]] int blocks() const { return blocks_; }
   [[nodiscard]] int size() const { return blocks_ * width; }
 
   /// Appends x with its vectors scaled, and overwrites x with what was stored.
   void append(Block<T>& x, const Reals& scale);
+  /// Grows by a block, in a basis that is full and has only precise ones.
+  void append_zeros();
   void copy_block(int block, Block<T>& x) const;
   /// The entries of a block that is stored in double precision.
   [[nodiscard]] T* precise_block(int block) { return precise_[block].data(); }

@@ -43,16 +43,8 @@ bool orthonormal_mixture(const SmallMatrix<T>& gram, bool drops, Reals& alive, S
 }  // namespace
 
 template <class T>
-void VectorSet<T>::add_zero_block() {
-  Block<T> zeros = new_block(*pencil_);
-  std::ranges::fill(zeros, T{});
-  pencil_->ranks().together([&] { basis_.grow(); });
-  basis_.append(zeros, ones);
-}
-
-template <class T>
 void VectorSet<T>::append(const T* entries, std::ptrdiff_t stride) {
-  if (count_ % width == 0) add_zero_block();
+  if (count_ % width == 0) pencil_->ranks().together([this] { basis_.append_zeros(); });
   T* stored = basis_.precise_block(count_ / width) + count_ % width;
   for (std::int64_t i = 0; i < basis_.rows(); ++i) stored[i * width] = entries[i * stride];
   ++count_;

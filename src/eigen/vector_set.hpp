@@ -19,6 +19,7 @@ class VectorSet {
   /// Appends the first `count` vectors of a block.
   void append(const Block<T>& x, int count);
   void append(const VectorSet& others);
+  void clear() { *this = VectorSet(*pencil_); }
   /// Local entry i of the vector is at [i · width]. This does not communicate.
   [[nodiscard]] const T* vector(int k) const { return basis_.precise_block(k / width) + k % width; }
 
@@ -30,8 +31,6 @@ class VectorSet {
   [[nodiscard]] VectorSet orthonormalized(const RowNumbers& mass) const;
 
  private:
-  void add_zero_block();
-
   const Pencil<T>* pencil_;
   Basis<T> basis_;
   int count_ = 0;

@@ -4,6 +4,7 @@
 #include <petsctime.h>
 #include <slepc/private/epsimpl.h>
 
+#include "base/page_pool.hpp"
 #include "eigen/policy.hpp"
 #include "eigen_host/eps_order.hpp"
 #include "eigen_host/exact_solver.hpp"
@@ -49,9 +50,9 @@ class SlepcObserver final : public eigen::Observer {
   }
   void note(const std::string& decision) override { check(PetscInfo(eps_, "%s\n", decision.c_str())); }
   void begin(Phase phase, double flops) override {
+    if (phase == Phase::factor) return check(PetscTimeSubtract(&factor_seconds_));
+    begin_event(event_of(phase));
     check(PetscLogFlops(flops));
-    if (phase != Phase::factor) return begin_event(event_of(phase));
-    check(PetscTimeSubtract(&factor_seconds_));
   }
   void end(Phase phase) override {
     if (phase != Phase::factor) return end_event(event_of(phase));
@@ -125,10 +126,15 @@ eigen::Outcome<PetscScalar> search(EPS eps, const host::MatPencil& pencil, Clien
   return outcome;
 }
 
-void store(EPS eps, const eigen::Found<PetscScalar>& found) {
+void store(EPS eps, eigen::Found<PetscScalar> found) {
   using End = eigen::Found<PetscScalar>::End;
   if (found.end == End::complete) eps->reason = EPS_CONVERGED_TOL;
   if (found.end == End::failed) eps->reason = EPS_DIVERGED_BREAKDOWN;
+  // Many vectors are about to be copied, here and by the program, to memory that is not the pool's.
+  const auto make_room = [many = std::ssize(found.pairs) > eigen::width] {
+    if (many) core::PagePool::shared().release_idle_pages();
+  };
+  make_room();
   check(BVResize(eps->V, eps->ncv, PETSC_FALSE));
   eps->nconv = 0;
   for (const eigen::FoundPair& pair : found.pairs) {
@@ -141,6 +147,8 @@ void store(EPS eps, const eigen::Found<PetscScalar>& found) {
     eps->eigi[k] = 0;
     eps->errest[k] = pair.error;
   }
+  found.vectors.clear();
+  make_room();
 }
 
 PetscErrorCode EPSSolve_Own(EPS eps) {
@@ -150,14 +158,14 @@ PetscErrorCode EPSSolve_Own(EPS eps) {
     check(EPSGetOperators(eps, &a, eps->isgeneralized ? &b : nullptr));
     ClientLink& link = attached<ClientLink>(eps);
     const LoggedPencil pencil(a, b, link.memory);
-    const eigen::Outcome<PetscScalar> outcome = search(eps, pencil, link);
+    eigen::Outcome<PetscScalar> outcome = search(eps, pencil, link);
     Context& context = context_of(eps);
     context.used_method = outcome.method;
     context.reason = outcome.reason;
     context.failure = outcome.found.failure;
     context.inner_steps = outcome.inner_steps;
     context.verification = outcome.verification;
-    store(eps, outcome.found);
+    store(eps, std::move(outcome.found));
   });
 }
 

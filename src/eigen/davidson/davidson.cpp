@@ -4,6 +4,18 @@
 #include "eigen/policy.hpp"
 
 namespace ildlm::eigen {
+namespace {
+
+/// The factorization comes before the basis, which can then take over the pages of its work arrays.
+template <class T>
+Preconditioner<T>& prepared(Preconditioner<T>& preconditioner, const Search<T>& search, const Sizes& sizes) {
+  search.observer.begin(Observer::Phase::factor, 0);
+  preconditioner.prepare(search.order.target, sizes.precise);
+  search.observer.end(Observer::Phase::factor);
+  return preconditioner;
+}
+
+}  // namespace
 
 template <class T>
 Davidson<T>::Davidson(const Search<T>& search, Preconditioner<T>& preconditioner,
@@ -11,7 +23,7 @@ Davidson<T>::Davidson(const Search<T>& search, Preconditioner<T>& preconditioner
     : search_(search),
       sizes_(search.pencil.shape().size - search.deflation.count(), search.wanted, settings),
       pencil_(search_, search.order.target),
-      corrector_(pencil_, preconditioner, search.observer),
+      corrector_(pencil_, prepared(preconditioner, search, sizes_), search.observer),
       space_(search_, pencil_, sizes_),
       rule_(space_.pairs(), sizes_, search.acceptance, pencil_.shift()),
       stall_(space_.pairs(), rule_, sizes_, search.acceptance.tolerance(), search.observer) {
@@ -124,9 +136,6 @@ bool Davidson<T>::end_on_refined(const std::vector<int>& positions, const Residu
 
 template <class T>
 void Davidson<T>::start(Preconditioner<T>& preconditioner, const VectorSet<T>& initial) {
-  search_.observer.begin(Observer::Phase::factor, 0);
-  preconditioner.prepare(pencil_.shift(), sizes_.precise);
-  search_.observer.end(Observer::Phase::factor);
   Reals scale = add_random_block();
   for (int round = 0; round < policy::most_recentrings; ++round) {
     const double offset = offset_of_preconditioner(scale);

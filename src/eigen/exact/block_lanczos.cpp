@@ -16,9 +16,7 @@ BlockLanczos<T>::BlockLanczos(const Search<T>& search, ShiftedInverse<T>& invers
       kept_(policy::lanczos_kept(pair_blocks_, band_)),
       most_(kept_ + band_ + policy::lanczos_between_restarts(pair_blocks_, band_)),
       basis_(search.pencil.shape().rows, 0, 0) {
-  search.pencil.ranks().together([&] {
-    for (int block = 0; block < most_; ++block) basis_.grow();
-  });
+  search.pencil.ranks().together([&] { basis_ = Basis<T>(basis_.rows(), most_, most_); });
   Block<T> x = new_block(search.pencil);
   for (int block = 0; block < band_; ++block) {
     fill_randomly(x, search.pencil.shape().first_row, ++stream);
