@@ -21,6 +21,9 @@ from driver import (
 )
 
 MOST_SLOWDOWN = 1.3
+# Short runs scatter by a third, so they are repeated in turn and the best of each side counts.
+SHORT_SECONDS = 2
+SHORT_ROUNDS = 5
 CHIRAL = "-W 0 -mat_anderson_hopping 0 -mat_anderson_hopping_disorder 1"
 
 
@@ -63,12 +66,16 @@ def main() -> int:
         if not any(part in name for part in arguments.only):
             continue
         options = f"{model} -seed {arguments.seed} -eps_target {target}".split()
-        ours = driver.run_with(options + arguments.options.split(), 300)
         baseline = other.run_with(options + BASELINE.split(), 300)
-        # It is stopped once it can no longer be the better one.
-        davidson = other.run_with(
-            [*options, "-eps_type", "blockdavidson"], min(solver_seconds(baseline), 300) + 1
-        )
+        # blockdavidson is stopped once it can no longer be the better one.
+        limit = min(solver_seconds(baseline), 300) + 1
+        rounds: list[list[dict[str, Any]]] = []
+        while not rounds or (
+            len(rounds) < SHORT_ROUNDS and max(map(solver_seconds, rounds[0])) < SHORT_SECONDS
+        ):
+            own_run = driver.run_with(options + arguments.options.split(), 300)
+            rounds.append([own_run, other.run_with([*options, "-eps_type", "blockdavidson"], limit)])
+        ours, davidson = (min(runs, key=solver_seconds) for runs in zip(*rounds, strict=True))
         ratio = solver_seconds(ours) / min(solver_seconds(baseline), solver_seconds(davidson))
         agrees = any(
             difference(ours["eigenvalues"], report["eigenvalues"], target) <= AGREEMENT

@@ -52,7 +52,15 @@ void VectorSet<T>::append(const T* entries, std::ptrdiff_t stride) {
 
 template <class T>
 void VectorSet<T>::append(const Block<T>& x, int count) {
-  for (int v = 0; v < count; ++v) append(first_entry(x, v), width);
+  if (count_ % width != 0 || count == 0) {
+    for (int v = 0; v < count; ++v) append(first_entry(x, v), width);
+    return;
+  }
+  // One pass over the block, instead of one for each vector.
+  pencil_->ranks().together([this] { basis_.append_zeros(); });
+  T* stored = basis_.precise_block(count_ / width);
+  for (std::int64_t e = 0; e < x.size(); e += width) std::copy_n(&x[e], count, stored + e);
+  count_ += count;
 }
 
 template <class T>
