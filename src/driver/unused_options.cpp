@@ -90,7 +90,10 @@ void CommandLine::refuse_unused(bool (*may_be_read_later)(const std::string&)) c
   for (const auto& [name, value] : unused_options()) {
     const bool counts =
         was_typed(name) || (was_typed("-options_file") && inherited.find(name) == std::string::npos);
-    if (!counts || may_be_read_later(name)) continue;
+    // The default solver reads these only for some matrices and rank counts, if at all.
+    const bool is_optional = !was_typed("-eps_type") && !was_typed("-st_type") &&
+                             starts_with_any(name, {"-mat_mumps_", "-ds_", "-random_"});
+    if (!counts || is_optional || may_be_read_later(name)) continue;
     const std::string hint = starts_with_any(name, {"-pc_", "-ksp_", "-mat_mumps_"})
                                  ? "the linear solver's options start with -st_, as in -st_" + name.substr(1)
                                  : "-h lists the main ones, -help all";

@@ -61,7 +61,7 @@ class Ranks {
   /// For anything that consists of doubles.
   template <class Numbers>
   void sum(Numbers* numbers, std::size_t count = 1) const {
-    sum_reals({reinterpret_cast<double*>(numbers), count * (sizeof(Numbers) / sizeof(double))});
+    sum_reals({reinterpret_cast<double*>(numbers), count * sizeof(Numbers) / sizeof(double)});
   }
   /// Gives all ranks the first one's values.
   template <class Plain>
@@ -131,7 +131,7 @@ class ExactSolver {
   /// Predicts the flops of a factorization. Nothing if there are no entries to factor or too little memory.
   /// It may also give up early where the flops clearly exceed `most_flops`.
   virtual std::optional<double> predict_flops(const Combination& matrix, double most_flops) = 0;
-  /// False if the matrix is singular. Throws std::bad_alloc if the memory is too small.
+  /// False if the matrix is singular. Throws Breakdown if the memory is too small.
   virtual bool factor(const Combination& matrix) = 0;
   /// x ← M⁻¹ x, for the matrix that was factored last.
   virtual void solve(Block<T>& x) = 0;

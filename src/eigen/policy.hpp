@@ -115,6 +115,8 @@ inline constexpr double near_enough = 4;
 
 // The sizes of the Davidson iteration
 
+/// The projected problem, of up to twice this size, takes minutes a step there.
+inline constexpr int most_davidson_pairs = 10000;
 /// Three guards fill the block of the usual five pairs.
 inline constexpr std::int64_t guards = 3;
 /// More blocks a step spare the projected problem, whose cost is cubic, but gain less each.

@@ -111,7 +111,12 @@ bool ExactSolver::factor_by(bool mumps, const eigen::Combination& matrix) {
   if (mumps) return mumps_.emplace(assembled(matrix), is_type(pencil_.a(), {"anderson"})).factor();
   const core::SymmetricMatrix<PetscScalar> whole = gathered(matrix);
   const double memory = pencil_.ranks().available_memory();
-  pencil_.ranks().together([&] { fronts_.factor(whole, matrix.of_a == 0, memory); });
+  bool fits = true;
+  pencil_.ranks().together([&] { fits = fronts_.factor(whole, matrix.of_a == 0, memory); });
+  pencil_.ranks().broadcast(&fits);
+  if (!fits)
+    throw eigen::Breakdown(
+        "An exact factorization needs more memory than is available: raise the memory limit");
   return true;
 }
 

@@ -66,7 +66,9 @@ bool MumpsFactor::factor() {
                        : MatLUFactorNumeric(factor_, matrix_, &info));
     const PetscInt error = status(info_error);
     if (error >= 0) return true;
-    if (error == error_allocation) throw std::bad_alloc();
+    if (error == error_allocation)
+      throw eigen::Breakdown(
+          "MUMPS needs more memory than is available: raise the memory limit, or use more nodes");
     MatFactorError kind = MAT_FACTOR_NOERROR;
     check(MatFactorGetError(factor_, &kind));
     if (kind == MAT_FACTOR_NUMERIC_ZEROPIVOT || kind == MAT_FACTOR_STRUCT_ZEROPIVOT) return false;

@@ -2,6 +2,7 @@
 #include <ildlm/eps_block_davidson.h>
 #include <slepc/private/epsimpl.h>
 
+#include "eigen/policy.hpp"
 #include "eps_ildlm/slepc_ops.hpp"
 #include "support/error.hpp"
 #include "support/number_option.hpp"
@@ -22,7 +23,7 @@ struct Setting {
   PetscInt most;
 };
 
-constexpr PetscInt most_vectors = 2 * eps::most_pairs;
+constexpr PetscInt most_vectors = 2 * eigen::policy::most_davidson_pairs;
 constexpr Setting block_size{&DavidsonSettings::block_size,
                              "-eps_blockdavidson_block_size",
                              "EPSBlockDavidsonSetBlockSize",

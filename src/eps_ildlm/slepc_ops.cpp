@@ -235,10 +235,6 @@ void set_up(EPS eps) {
   check(STGetMatMode(eps->st, &mode));
   if (mode == ST_MATMODE_INPLACE) check(STSetMatMode(eps->st, ST_MATMODE_COPY));
   eps->nev = std::min(compat::requested_pairs(eps->nev), eps->n);
-  if (eps->nev > most_pairs) {
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE, as_object(eps)->type_name, " finds at most ", most_pairs,
-                " pairs, not ", eps->nev, ": lower -eps_nev");
-  }
   Context& context = context_of(eps);
   take_vectors(eps->nini, eps->IS, context.initial);
   take_vectors(eps->nds, eps->defl, context.deflation);

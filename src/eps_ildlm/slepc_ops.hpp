@@ -25,9 +25,6 @@ struct Context {
   std::optional<eigen::Verification> verification;
 };
 
-/// The most pairs of one solve, and half the most vectors of a basis.
-inline constexpr PetscInt most_pairs = 10000;
-
 /// Gives the EPS a Context and all operations but set-up, options and view.
 void create(EPS eps);
 Context& context_of(EPS eps);

@@ -19,6 +19,7 @@ MUMPS = "-st_type sinvert -st_pc_type lu -st_pc_factor_mat_solver_type mumps"
     [
         ("-M 20", 1, "blockdavidson", SIZE_20),
         ("-M 10 -eps_conv_norm", 1, "blockdavidson", SIZE_10),
+        ("-M 10 -mat_mumps_icntl_14 200", 1, "blockdavidson", SIZE_10),
         ("-M 10", 2, "blockdavidson", SIZE_10),
         ("-M 10 -eps_type gd -st_type anderson -eps_harmonic", 1, "gd + ildlm", SIZE_10),
         (f"-M 10 {MUMPS}", 1, "krylovschur + sinvert + lu (mumps)", SIZE_10),

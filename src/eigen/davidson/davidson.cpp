@@ -9,6 +9,8 @@ namespace {
 /// The factorization comes before the basis, which can then take over the pages of its work arrays.
 template <class T>
 Preconditioner<T>& prepared(Preconditioner<T>& preconditioner, const Search<T>& search, const Sizes& sizes) {
+  if (search.wanted > policy::most_davidson_pairs)
+    throw Breakdown(concat("The Davidson method finds at most ", policy::most_davidson_pairs, " pairs"));
   search.observer.begin(Observer::Phase::factor, 0);
   preconditioner.prepare(search.order.target, sizes.precise);
   search.observer.end(Observer::Phase::factor);
@@ -104,6 +106,7 @@ bool Davidson<T>::end_on_refined(const std::vector<int>& positions, const Residu
   if (sizes_.precise > 1 || !search_.acceptance.weights().is_uniform) return false;
   if (count == 0 || rule_.resolved() + count < sizes_.watched()) return false;
   std::vector<int> chosen;
+  chosen.reserve(count);
   for (const int v : pending) chosen.push_back(positions[v]);
   const auto suffices = [&](int k, double shifted_value, double residual, double turn) {
     const double value = pencil_.shift() + shifted_value;

@@ -28,18 +28,19 @@ typename FrontalSolver<T>::Forecast FrontalSolver<T>::predict(const core::Symmet
 }
 
 template <class T>
-void FrontalSolver<T>::factor(const core::SymmetricMatrix<T>& matrix, bool is_an_exception, double bytes) {
+bool FrontalSolver<T>::factor(const core::SymmetricMatrix<T>& matrix, bool is_an_exception, double bytes) {
   factor_.reset();
   const core::Allowance allowance{static_cast<std::int64_t>(std::min(bytes, 1e18))};
   try {
     if (is_an_exception) {
       factor_.emplace(matrix, core::frontal::analyze(matrix), allowance);
-      return;
+      return true;
     }
     if (!analysis_ || pattern_ != fingerprint_of(matrix)) predict(matrix, INFINITY);
     factor_.emplace(matrix, analysis_.value(), allowance);
+    return true;
   } catch (const core::BudgetExceeded&) {
-    throw std::bad_alloc();
+    return false;
   }
 }
 

@@ -16,9 +16,9 @@ class FrontalSolver {
 
   /// The forecast may be infinite where the flops clearly exceed `most_flops`.
   Forecast predict(const core::SymmetricMatrix<T>& matrix, double most_flops);
-  /// The analysis is kept for later matrices of the same pattern, unless this one `is_an_exception`. Throws
-  /// std::bad_alloc if the factorization would take more than `bytes`.
-  void factor(const core::SymmetricMatrix<T>& matrix, bool is_an_exception, double bytes);
+  /// The analysis is kept for later matrices of the same pattern, unless this one `is_an_exception`. False if
+  /// the factorization would take more than `bytes`.
+  bool factor(const core::SymmetricMatrix<T>& matrix, bool is_an_exception, double bytes);
   void solve(Block<T>& x) { factor_.value().solve(width, x.data()); }
   /// Nothing if the matrix is singular. A solve then amplifies the null vectors, but stays finite.
   [[nodiscard]] std::optional<std::int64_t> negative_eigenvalues() const;
