@@ -25,6 +25,7 @@ SmallMatrix<T> chains(int count, int length) {
 
 std::vector<double> levels_of_chains(int count, int length) {
   std::vector<double> levels;
+  levels.reserve(static_cast<std::size_t>(count) * length);
   for (int k = 0; k < count * length; ++k)
     levels.push_back(2 - 2 * std::cos(std::numbers::pi * (k % length + 1) / (length + 1)));
   return levels;
@@ -109,7 +110,8 @@ TYPED_TEST(Solvers, HugeEntriesDoNotFoolTheAcceptanceTest) {
   for (const double penalty : {1e12, 1e20, 1e30}) {
     for (const bool ties_two_rows : {false, true}) {
       SmallMatrix<T> a(40, 40);
-      for (int i = 0; i < 40; ++i) a(i, i) = 1 + i / 2 + (i >= 38 || (ties_two_rows && i < 2) ? penalty : 0);
+      for (int i = 0; i < 40; ++i)
+        a(i, i) = 1 + std::floor(i / 2.0) + (i >= 38 || (ties_two_rows && i < 2) ? penalty : 0);
       if (ties_two_rows) a(0, 1) = a(1, 0) = -penalty;
       const PlainPencil<T> pencil(a);
       const Acceptance acceptance(weigh_rows(pencil), 0, {});
