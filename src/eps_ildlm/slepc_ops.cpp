@@ -75,8 +75,9 @@ class SlepcObserver final : public eigen::Observer {
 void take_vectors(PetscInt& count, Vec*& given, std::vector<Owned<Vec>>& kept) {
   if (count >= 0) return;
   kept.clear();
-  for (PetscInt k = 0; k < -count; ++k) kept.push_back(Owned<Vec>::share(given[k]));
-  check(SlepcBasisDestroy_Private(&count, &given));
+  for (PetscInt k = 0; k < -count; ++k) kept.emplace_back(given[k]);
+  count = 0;
+  check(PetscFree(given));
 }
 
 host::VectorSet as_set(const host::MatPencil& pencil, const std::vector<Owned<Vec>>& vectors) {

@@ -171,6 +171,8 @@ TEST(HardProblems, AreSolvedInAnyUnits) {
 }
 
 TEST_P(Transformation, SolvesSingularAndDegenerateProblems) {
+  if (PetscDefined(USE_COMPLEX) && GetParam() == EPSARPACK && world_size() > 1)
+    GTEST_SKIP() << "complex PARPACK refuses a basis with more vectors than a rank has rows";
   expect_random_problems_solved("-st_type anderson -eps_type " + GetParam(), 4, world_size() == 1 ? 4 : 1,
                                 false);
 }
