@@ -3,7 +3,7 @@
 
 solve  SQMR with ILDLM beside MUMPS, to a relative residual of 1e-8 within 200 steps
 ranks  the same SQMR on 1 rank and on 3, which may take twice the steps plus 10
-eigen  10 pairs nearest 0 and nearest an interior target, verified by MUMPS's inertia counts
+eigen  10 pairs nearest 0 and nearest an interior target, verified by inertia counts
 """
 
 import argparse
