@@ -1,9 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
+include(cmake/Prerequisites.cmake)
 project(ILDLM VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Multilevel incomplete LDL^T preconditioner and interior eigensolvers for PETSc and SLEPc")
 
 option(ILDLM_BUILD_TESTS "Build the tests" ON)
 option(ILDLM_CORE_ONLY "Build only the parts that need no PETSc, and their tests" OFF)
+set(ILDLM_PYTHON_MODULE AUTO CACHE STRING "Build the Python package's extension: ON, OFF, or AUTO for the tests")
 option(ILDLM_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 option(ILDLM_WERROR "Treat compiler warnings as errors" OFF)
 
@@ -13,8 +15,14 @@ include(cmake/Dependencies.cmake)
 
 add_subdirectory(src/base)
 add_subdirectory(src/pc_ilupack_sym/core)
+add_subdirectory(src/pc_ilupack_sym/strategy)
 add_subdirectory(src/eigen)
-add_subdirectory(src/matrix_file)
+add_subdirectory(src/models)
+add_subdirectory(src/standalone)
+add_subdirectory(src/bindings)
+if(NOT (SKBUILD AND ILDLM_CORE_ONLY)) # pip's build reads no files, and so needs no zlib
+  add_subdirectory(src/matrix_file)
+endif()
 
 if(NOT ILDLM_CORE_ONLY)
   add_library(ildlm SHARED)
@@ -32,7 +40,6 @@ if(NOT ILDLM_CORE_ONLY)
   add_subdirectory(src/results)
   add_subdirectory(src/observables)
   add_subdirectory(src/driver)
-  add_subdirectory(src/anderson_plot)
   add_subdirectory(src/ksp_sqmr)
   add_subdirectory(src/eps_cwi)
   add_subdirectory(src/mat_mumps)
@@ -42,11 +49,21 @@ if(NOT ILDLM_CORE_ONLY)
   add_subdirectory(src/pc_ilupack_sym)
   add_subdirectory(src/eps_block_davidson)
   add_subdirectory(src/eps_ildlm)
+
+  # Nearly all their files include this header anyway, so it hides no missing include.
+  if(ILDLM_PRECOMPILE)
+    foreach(target ildlm anderson)
+      target_precompile_headers(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src/support/error.hpp)
+    endforeach()
+  endif()
 endif()
+
+add_subdirectory(python)
 
 if(NOT ILDLM_CORE_ONLY)
   # Even in a unity build these stay file by file, so that ccache shares them between builds of PETSc.
-  set_target_properties(ildlm_base ildlm_core ildlm_eigen ildlm_parsers ildlm_results PROPERTIES UNITY_BUILD OFF)
+  set_target_properties(ildlm_base ildlm_core ildlm_strategy ildlm_eigen ildlm_parsers ildlm_results
+    PROPERTIES UNITY_BUILD OFF)
   include(cmake/Packaging.cmake)
 endif()
 

@@ -17,6 +17,13 @@ if(ILDLM_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${ILDLM_CCACHE})
 endif()
 
+# ccache stores nothing that uses a precompiled header, and a unity build parses the headers seldom anyway.
+set(precompiles ON)
+if(CMAKE_CXX_COMPILER_LAUNCHER OR CMAKE_UNITY_BUILD)
+  set(precompiles OFF)
+endif()
+option(ILDLM_PRECOMPILE "Precompile PETSc's headers" ${precompiles})
+
 # No -march flag: the hot kernels pick their instruction set at run time.
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${ILDLM_WERROR}>:-Werror>)
 include_directories(${PROJECT_SOURCE_DIR}/src)

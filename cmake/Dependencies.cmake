@@ -11,9 +11,17 @@ if(PETSC_DIR)
   list(PREPEND CMAKE_PREFIX_PATH ${PETSC_DIR}/${PETSC_ARCH} ${PETSC_DIR})
 endif()
 
+# Under pip, those of the active conda environment are preferred to the system's, as its Python has them.
+if(SKBUILD AND DEFINED ENV{CONDA_PREFIX})
+  list(APPEND CMAKE_PREFIX_PATH $ENV{CONDA_PREFIX})
+endif()
+
 function(ildlm_import_library name header library)
-  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse REQUIRED)
-  find_library(${name}_LIBRARY ${library} REQUIRED)
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES suitesparse)
+  find_library(${name}_LIBRARY ${library})
+  if(NOT ${name}_INCLUDE_DIR OR NOT ${name}_LIBRARY)
+    ildlm_lacks(${name})
+  endif()
   add_library(${name}::${name} UNKNOWN IMPORTED)
   set_target_properties(${name}::${name} PROPERTIES
     IMPORTED_LOCATION ${${name}_LIBRARY} INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
@@ -21,6 +29,8 @@ endfunction()
 
 ildlm_import_library(AMD amd.h amd)
 ildlm_import_library(METIS metis.h metis)
+
+include(${CMAKE_CURRENT_LIST_DIR}/Python.cmake)
 
 if(ILDLM_CORE_ONLY)
   include(${CMAKE_CURRENT_LIST_DIR}/Lapack.cmake)

@@ -29,8 +29,12 @@ if(NOT ILDLM_CORE_ONLY)
 endif()
 
 if(NOT TARGET LAPACK::LAPACK)
-  find_package(LAPACK REQUIRED)
+  find_package(LAPACK)
+  if(NOT LAPACK_FOUND)
+    ildlm_lacks(LAPACK)
+  endif()
 endif()
+ildlm_stop_if_lacking()
 
 if(NOT CMAKE_CROSSCOMPILING)
   try_run(ILDLM_LAPACK_PROBE_STATUS ILDLM_LAPACK_PROBE_LINKS ${PROJECT_BINARY_DIR} ${lapack_probe}

@@ -1,5 +1,5 @@
 # What all the numerics share. It includes no PETSc header.
-add_library(ildlm_base STATIC buffer.cpp page_pool.cpp simd.cpp)
+add_library(ildlm_base STATIC buffer.cpp interruption.cpp memory.cpp page_pool.cpp simd.cpp)
 
 # Skylake and its successors decode a loop slowly if one of its jumps crosses a 32-byte boundary.
 include(CheckCXXCompilerFlag)

@@ -1,5 +1,7 @@
 #include "base/page_pool.hpp"
 
+#include <pthread.h>
+
 #include <algorithm>
 #include <cstdint>
 
@@ -29,6 +31,9 @@ void discard_pages_within([[maybe_unused]] char* begin, [[maybe_unused]] const c
 #endif
 }
 
+/// Made as the library loads, so that no fork can catch a thread half-way through making it.
+[[maybe_unused]] const PagePool& pool_at_load = PagePool::shared();
+
 }  // namespace
 
 void* map_pages([[maybe_unused]] void* old, [[maybe_unused]] std::size_t old_bytes,
@@ -43,6 +48,12 @@ void* map_pages([[maybe_unused]] void* old, [[maybe_unused]] std::size_t old_byt
 #else
   return nullptr;
 #endif
+}
+
+/// A child has only the thread that forked, so no other may hold the lock at that moment.
+PagePool::PagePool() {
+  const auto unlock = [] { shared().mutex_.unlock(); };
+  pthread_atfork([] { shared().mutex_.lock(); }, unlock, unlock);
 }
 
 PagePool& PagePool::shared() {

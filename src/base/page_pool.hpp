@@ -34,7 +34,7 @@ class PagePool {
     char* end;
   };
 
-  PagePool() = default;
+  PagePool();
   std::vector<Piece>::iterator find(const void* memory);
 
   std::mutex mutex_;

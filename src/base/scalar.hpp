@@ -61,13 +61,17 @@ Real<T> magnitude(T x) {
 
 // A build for one PETSc installation needs the real scalars or the complex ones, in both precisions.
 #ifdef ILDLM_CORE_REAL
-#define ILDLM_FOR_EACH_REAL(ACTION) ACTION(float) ACTION(double)
+#define ILDLM_IF_REAL(CODE) CODE
 #else
-#define ILDLM_FOR_EACH_REAL(ACTION)
+#define ILDLM_IF_REAL(CODE)
 #endif
 #ifdef ILDLM_CORE_COMPLEX
-#define ILDLM_FOR_EACH_COMPLEX(ACTION) ACTION(std::complex<float>) ACTION(std::complex<double>)
+#define ILDLM_IF_COMPLEX(CODE) CODE
 #else
-#define ILDLM_FOR_EACH_COMPLEX(ACTION)
+#define ILDLM_IF_COMPLEX(CODE)
 #endif
-#define ILDLM_FOR_EACH_SCALAR(ACTION) ILDLM_FOR_EACH_REAL(ACTION) ILDLM_FOR_EACH_COMPLEX(ACTION)
+#define ILDLM_FOR_EACH_SINGLE(ACTION) \
+  ILDLM_IF_REAL(ACTION(float)) ILDLM_IF_COMPLEX(ACTION(std::complex<float>))
+#define ILDLM_FOR_EACH_DOUBLE(ACTION) \
+  ILDLM_IF_REAL(ACTION(double)) ILDLM_IF_COMPLEX(ACTION(std::complex<double>))
+#define ILDLM_FOR_EACH_SCALAR(ACTION) ILDLM_FOR_EACH_SINGLE(ACTION) ILDLM_FOR_EACH_DOUBLE(ACTION)

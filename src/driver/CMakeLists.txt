@@ -1,6 +1,6 @@
 add_executable(anderson
   eigenpairs.cpp failure.cpp job.cpp json.cpp lattice_parameters.cpp main.cpp other_solver.cpp own_solver.cpp
-  problem.cpp progress.cpp report.cpp request.cpp resources.cpp runtime.cpp solver.cpp unused_options.cpp)
+  pair_intake.cpp problem.cpp progress.cpp report.cpp request.cpp resources.cpp runtime.cpp solver.cpp unused_options.cpp)
 add_subdirectory(ensemble)
 target_link_libraries(anderson PRIVATE
   ildlm ildlm_eigen_host ildlm_matrix_file ildlm_observables ildlm_results ildlm_support ${CMAKE_DL_LIBS})

@@ -8,7 +8,6 @@
 #include "support/error.hpp"
 
 namespace ildlm::driver {
-namespace {
 
 Owned<Vec> mass_times(const Problem& problem, Vec x) {
   if (problem.b == nullptr) return Owned<Vec>::share(x);
@@ -17,8 +16,6 @@ Owned<Vec> mass_times(const Problem& problem, Vec x) {
   check(MatMult(problem.b, x, product));
   return product;
 }
-
-}  // namespace
 
 PairJudge::PairJudge(const Problem& problem, const Request& request)
     : target_(request.target),
@@ -34,10 +31,6 @@ void PairJudge::measure(Eigenpair& pair) const {
   pair.measure = acceptance_.measure(pair.value, pair.vector);
   pair.residual = pair.measure.residual;
   pair.excess = acceptance_.error(pair.measure) / acceptance_.tolerance();
-}
-
-void PairJudge::measure(std::vector<Eigenpair>& pairs) const {
-  for (Eigenpair& pair : pairs) measure(pair);
 }
 
 bool PairJudge::can_count(double most_flops) {
@@ -61,23 +54,28 @@ void PairJudge::verify(const eigen::Order& order, Solution& solution) {
     solution.failure = "a count of the eigenvalues shows that some were skipped; use -eps_type ildlm";
 }
 
-std::vector<Eigenpair> pairs_of(EPS eps, const Problem& problem, PetscInt most) {
+Owned<Vec> Solution::vector(std::size_t pair) const {
+  if (holder == nullptr) return Owned<Vec>::share(pairs[pair].vector);
+  Owned<Vec> x = pair_of(holder, static_cast<PetscInt>(pair)).vector;
+  check(VecNormalize(x, nullptr));
+  return x;
+}
+
+PetscInt count_converged(EPS eps, PetscInt most) {
   PetscInt count = 0;
   check(EPSGetConverged(eps, &count));
-  std::vector<Eigenpair> pairs(std::min(count, most));
-  Owned<Vec> residual;
-  check(MatCreateVecs(problem.a, residual.put(), nullptr));
-  for (PetscInt i = 0; Eigenpair & pair : pairs) {
-    PetscScalar value = 0;
-    check(VecDuplicate(residual, pair.vector.put()));
-    check(EPSGetEigenpair(eps, i++, &value, nullptr, pair.vector, nullptr));
-    pair.value = PetscRealPart(value);
-    check(VecNormalize(pair.vector, nullptr));
-    check(MatMult(problem.a, pair.vector, residual));
-    check(VecAXPY(residual, -pair.value, mass_times(problem, pair.vector)));
-    check(VecNorm(residual, NORM_2, &pair.residual));
-  }
-  return pairs;
+  return std::min(count, most);
+}
+
+Eigenpair pair_of(EPS eps, PetscInt index) {
+  Eigenpair pair;
+  Mat a = nullptr;
+  PetscScalar value = 0;
+  check(EPSGetOperators(eps, &a, nullptr));
+  check(MatCreateVecs(a, pair.vector.put(), nullptr));
+  check(EPSGetEigenpair(eps, index, &value, nullptr, pair.vector, nullptr));
+  pair.value = PetscRealPart(value);
+  return pair;
 }
 
 PetscReal largest_excess(const std::vector<Eigenpair>& pairs) {
@@ -110,20 +108,6 @@ std::vector<Vec> vectors_of(const std::vector<Eigenpair>& pairs) {
   vectors.reserve(pairs.size());
   for (const Eigenpair& pair : pairs) vectors.push_back(pair.vector);
   return vectors;
-}
-
-PetscReal orthogonality_error(const Problem& problem, const std::vector<Eigenpair>& pairs) {
-  const std::vector<Vec> vectors = vectors_of(pairs);
-  std::vector<PetscScalar> products(vectors.size());
-  std::vector<PetscReal> lengths(vectors.size());
-  PetscReal largest = 0;
-  for (PetscInt i = 0; i < std::ssize(vectors); ++i) {
-    check(VecMDot(mass_times(problem, vectors[i]), i + 1, vectors.data(), products.data()));
-    lengths[i] = std::sqrt(PetscAbsScalar(products[i]));
-    for (PetscInt j = 0; j < i; ++j)
-      largest = std::max(largest, PetscAbsScalar(products[j]) / (lengths[i] * lengths[j]));
-  }
-  return largest;
 }
 
 }  // namespace ildlm::driver

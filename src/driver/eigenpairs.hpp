@@ -11,32 +11,37 @@
 #include "eigen/exact/verification.hpp"
 #include "eigen_host/exact_solver.hpp"
 #include "eigen_host/vec_acceptance.hpp"
+#include "observables/observables.hpp"
 
 namespace ildlm::driver {
 
 struct Eigenpair {
   PetscReal value = 0;
-  PetscReal residual = 0;    // |A x - value B x|
-  PetscReal excess = 0;      // at most 1 if the pair passes the acceptance test
-  Owned<Vec> vector{};       // x, with |x| = 1
-  eigen::Measure measure{};  // once a PairJudge has seen it
+  PetscReal residual = 0;           // |A x - value B x|
+  PetscReal excess = 0;             // at most 1 if the pair passes the acceptance test
+  Owned<Vec> vector{};              // x, with |x| = 1; our own solvers' pairs are without it
+  eigen::Measure measure{};         // once a PairJudge has seen it
+  observables::OfState observed{};  // on the first rank, if they were asked for
 
   [[nodiscard]] PetscReal error_bound() const { return measure.backward_error * measure.sensitivity; }
 };
 
 struct Solution {
   std::vector<Eigenpair> pairs{};  // only those that meet the tolerance
-  PetscInt requested = 0;
+  PetscInt requested = 0;          // for an interval, as many as the solver found
   std::string method{};
   std::string why_this_method{};  // empty if it is the default or the user's
   std::string failure{};          // empty if the solver finished and all pairs are there
-  bool interrupted = false;
   PetscInt iterations = 0;
+  std::optional<PetscInt> windows{};                        // into which the solver split the request
   std::optional<PetscInt64> preconditioner_applications{};  // single vectors
   std::optional<eigen::Verification> verification{};
   double setup_seconds = 0;
   double solve_seconds = 0;
+  Owned<EPS> holder{};  // of the vectors, if they are kept and the pairs lack them
 
+  // The unit vector of a pair. Collective.
+  [[nodiscard]] Owned<Vec> vector(std::size_t pair) const;
   [[nodiscard]] bool converged() const { return failure.empty() && std::ssize(pairs) == requested; }
 };
 
@@ -48,7 +53,6 @@ class PairJudge {
   [[nodiscard]] const eigen::RowWeights& weights() const { return acceptance_.weights(); }
   // Normalizes the vector, and sets the residual, the measure and the excess.
   void measure(Eigenpair& pair) const;
-  void measure(std::vector<Eigenpair>& pairs) const;
 
   // Whether a count fits the memory, and each of its factorizations takes at most so many flops.
   bool can_count(double most_flops);
@@ -64,8 +68,10 @@ class PairJudge {
   bool has_forecast_ = false;
 };
 
-// The first `most` pairs that the EPS calls converged, with unit vectors and their true residuals.
-std::vector<Eigenpair> pairs_of(EPS eps, const Problem& problem, PetscInt most);
+// How many pairs the EPS calls converged, but at most `most`.
+PetscInt count_converged(EPS eps, PetscInt most);
+// One of them, with its value and vector only.
+Eigenpair pair_of(EPS eps, PetscInt index);
 
 PetscReal largest_excess(const std::vector<Eigenpair>& pairs);
 // Drops the pairs that miss the tolerance, which is a failure.
@@ -77,7 +83,7 @@ std::vector<Vec> vectors_of(const std::vector<Eigenpair>& pairs);
 // Makes x orthogonal to each of the others, in the inner product of B.
 void orthogonalize(const Problem& problem, const std::vector<Vec>& others, Vec x);
 
-// The largest cosine between two of the vectors, in the inner product of B.
-PetscReal orthogonality_error(const Problem& problem, const std::vector<Eigenpair>& pairs);
+// B x, or x itself without a B.
+Owned<Vec> mass_times(const Problem& problem, Vec x);
 
 }  // namespace ildlm::driver

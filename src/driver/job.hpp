@@ -18,7 +18,7 @@ class Job {
   Job(MPI_Comm comm, const Request& request);
 
   // Once only.
-  Outcome run();
+  Outcome run(StateObserver observe);
 
   [[nodiscard]] const Problem& problem() const { return problem_; }
 

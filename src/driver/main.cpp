@@ -23,7 +23,8 @@ ExitStatus run(std::span<char*> arguments, Report& report) {
   check(ILDLMRegisterAll());
   const CommandLine command_line(arguments);
   const Plan plan = read_plan();
-  const Request request = read_request();
+  Request request = read_request();
+  request.keeps_vectors = plan.stores_vectors || plan.exports_vectors();
   require_compatible(plan, request);
   PetscBool wants_help = PETSC_FALSE;
   check(PetscOptionsHasHelp(nullptr, &wants_help));
@@ -39,7 +40,7 @@ ExitStatus run(std::span<char*> arguments, Report& report) {
     report.write(request, finished->problem, finished->outcome);
     return finished->outcome.solution.converged() ? success : not_converged;
   }
-  const Outcome outcome = job.run();
+  const Outcome outcome = job.run(files.state_observer());
   wipe_progress();
   // Whichever of the two cannot be written, the other still gets the result.
   const auto unsaved = attempt([&] { files.save(job.problem(), outcome); });

@@ -39,6 +39,7 @@ class OtherSolve {
       solve();
     }
     keep_accurate(solution_);
+    if (request_.interval) std::ranges::stable_sort(solution_.pairs, {}, &Eigenpair::value);
     if (!order_) return std::move(solution_);
     sort_pairs();
     if (solution_.converged()) confirm();
@@ -73,8 +74,9 @@ class OtherSolve {
   // A Krylov vector keeps traces of its random start, which a huge row turns into a large residual. One more
   // application of the inverse removes them.
   std::vector<Eigenpair> measured_pairs(PetscInt most) {
-    std::vector<Eigenpair> pairs = pairs_of(solver_.eps(), problem_, most);
-    judge_.measure(pairs);
+    std::vector<Eigenpair> pairs;
+    for (PetscInt i = 0; i < count_converged(solver_.eps(), most); ++i)
+      judge_.measure(pairs.emplace_back(pair_of(solver_.eps(), i)));
     STMatMode mode = ST_MATMODE_COPY;
     check(STGetMatMode(solver_.st(), &mode));
     if (!solver_.inverts() || !order_ || mode == ST_MATMODE_INPLACE ||
@@ -174,8 +176,11 @@ class OtherSolve {
 
 }  // namespace
 
-Solution solve_with_other(const Solver& solver, const Problem& problem, const Request& request) {
-  return OtherSolve(solver, problem, request).run();
+Solution solve_with_other(const Solver& solver, const Problem& problem, const Request& request,
+                          PairIntake& intake) {
+  Solution solution = OtherSolve(solver, problem, request).run();
+  for (Eigenpair& pair : solution.pairs) intake.take(pair);
+  return solution;
 }
 
 }  // namespace ildlm::driver

@@ -28,8 +28,10 @@ PetscErrorCode update_line(EPS eps, PetscInt step, PetscInt converged, PetscScal
   last_update = seconds_since_start();
   PetscInt wanted = 0;
   PetscCall(EPSGetDimensions(eps, &wanted, nullptr, nullptr));
-  std::fprintf(stderr, "%s%.0f s, step %" PetscInt_FMT ": %" PetscInt_FMT " of %" PetscInt_FMT " pairs",
-               wipe_line, last_update, step, converged, wanted);
+  EPSWhich which = EPS_TARGET_MAGNITUDE;
+  PetscCall(EPSGetWhichEigenpairs(eps, &which));
+  std::fprintf(stderr, "%s%.0f s, step %" PetscInt_FMT ": %" PetscInt_FMT " of %s%" PetscInt_FMT " pairs",
+               wipe_line, last_update, step, converged, which == EPS_ALL ? "about " : "", wanted);
   if (converged < estimates)
     std::fprintf(stderr, ", next residual %.1e", static_cast<double>(errors[converged]));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -26,18 +26,21 @@ std::string describe(const Request& request, const Problem& problem) {
       concat("Anderson model, ", size, ", W = ", lattice.disorder, ", seed ", lattice.seed, lattice.title()));
 }
 
-std::string explain_count(const eigen::Verification& proof, PetscInt requested) {
-  std::string text = concat(proof.passed ? "Verified" : "VERIFICATION FAILED", ": the matrix has ",
-                            proof.counted, " eigenvalues within ", std::scientific, proof.radius,
-                            " of the target, and ", proof.found, " were found there.\n");
-  if (!proof.passed) return text;
+std::string explain_count(const eigen::Verification& proof, const Request& request) {
+  const std::string where = request.interval
+                                ? "in the interval"
+                                : concat("within ", std::scientific, proof.radius, " of the target");
+  std::string text =
+      concat(proof.passed ? "Verified" : "VERIFICATION FAILED", ": the matrix has ", proof.counted,
+             " eigenvalues ", where, ", and ", proof.found, " were found there.\n");
+  if (!proof.passed || request.interval) return text;
   if (proof.encloses_all) {
     return text +
            (proof.counted == proof.found
                 ? ""
                 : "All of them are as near as the pairs above, to within rounding and the residuals.\n");
   }
-  const std::int64_t outside = requested - proof.found;
+  const std::int64_t outside = request.pairs - proof.found;
   return concat(text, "The count stops just short of the furthest ",
                 outside == 1 ? "pair" : concat(outside, " pairs"),
                 ", since other eigenvalues may be exactly as far.\n");
@@ -47,9 +50,13 @@ std::string table(const Request& request, const Problem& problem, const Outcome&
                   const Usage& usage) {
   const Solution& solution = outcome.solution;
   std::ostringstream text;
-  text << describe(request, problem) << ": " << problem.rows << " rows, target " << request.target << "\n"
-       << "Method: " << solution.method << (solution.why_this_method.empty() ? "" : ", because ")
-       << solution.why_this_method << "\n\n"
+  text << describe(request, problem) << ": " << problem.rows << " rows, "
+       << (request.interval ? "interval " + interval_text(*request.interval)
+                            : concat("target ", request.target))
+       << "\n"
+       << "Method: " << solution.method
+       << (solution.windows > 1 ? concat(" in ", solution.windows.value_or(1), " windows") : "")
+       << (solution.why_this_method.empty() ? "" : ", because ") << solution.why_this_method << "\n\n"
        << "     k              eigenvalue   residual\n"
        << std::scientific;
   for (int k = 0; const Eigenpair& pair : solution.pairs) {
@@ -57,17 +64,22 @@ std::string table(const Request& request, const Problem& problem, const Outcome&
          << std::setprecision(1) << pair.residual << "\n";
   }
   text << "\n" << std::setprecision(1);
+  const std::size_t count = solution.pairs.size();
   if (solution.converged()) {
-    text << "Converged in " << solution.iterations << (solution.iterations == 1 ? " step" : " steps")
-         << "; vectors orthonormal to " << outcome.orthogonality_error << ".\n";
+    if (request.interval) text << "The interval holds " << count << (count == 1 ? " pair.\n" : " pairs.\n");
+    if (count > 0) {
+      text << "Converged in " << solution.iterations << (solution.iterations == 1 ? " step" : " steps")
+           << "; vectors orthonormal to " << outcome.orthogonality_error << ".\n";
+    }
   } else {
     text << "NOT CONVERGED: " << solution.failure << ".\n";
-    if (!solution.pairs.empty()) {
-      text << "Partial result: " << solution.pairs.size() << " of " << solution.requested
-           << " pairs, each accurate, but others may lie nearer the target.\n";
+    if (count > 0) {
+      text << "Partial result: " << count << (request.interval ? "" : concat(" of ", solution.requested))
+           << " pairs, each accurate, but others may lie "
+           << (request.interval ? "in the interval" : "nearer the target") << ".\n";
     }
   }
-  if (solution.verification) text << explain_count(*solution.verification, solution.requested);
+  if (solution.verification) text << explain_count(*solution.verification, request);
   text << usage.line(concat(std::fixed, std::setprecision(2), " (set-up ", solution.setup_seconds, ", solve ",
                             solution.solve_seconds, ")"));
   return text.str();
@@ -107,8 +119,11 @@ JsonObject results_json(const Request& request, const Problem& problem, const Ou
   }
   json.add("problem", problem_json(request, problem));
   json.add("requested", solution.requested).add("target", request.target).add("tolerance", request.tolerance);
+  if (const auto& interval = request.interval)
+    json.add("interval", std::array{interval->low, interval->high});
   json.add("method", solution.method);
   if (!solution.why_this_method.empty()) json.add("method_reason", solution.why_this_method);
+  if (solution.windows) json.add("windows", *solution.windows);
   json.add("iterations", solution.iterations);
   if (solution.preconditioner_applications)
     json.add("preconditioner_applications", *solution.preconditioner_applications);

@@ -1,5 +1,7 @@
 #include "driver/request.hpp"
 
+#include <ildlm/ildlm.h>
+
 #include <cmath>
 #include <filesystem>
 
@@ -26,7 +28,52 @@ void expand_alias(const char* alias, const char* name, const Request& request) {
   check(PetscOptionsSetValue(nullptr, name, text->c_str()));
 }
 
+std::optional<eigen::Interval> read_interval() {
+  const auto text = option_text("-eps_interval");
+  if (!text) return std::nullopt;
+  const std::size_t comma = text->find(',');
+  const auto low = parse_number<double>(text->substr(0, comma));
+  const auto high = parse_number<double>(comma == std::string::npos ? "" : text->substr(comma + 1));
+  if (!low || !high || !(*low < *high)) {
+    throw Error(PETSC_ERR_ARG_WRONG, "-eps_interval needs two ascending numbers, as in -0.1,0.1; got '",
+                *text, "'");
+  }
+  return eigen::Interval{*low + 0.0, *high + 0.0};  // not -0
+}
+
+// SLEPc's spectrum slicing ignores these options.
+void refuse_other_selections() {
+  for (const char* name :
+       {"-eps_nev", "-eps_target", "-eps_target_magnitude", "-eps_target_real", "-eps_target_imaginary",
+        "-eps_smallest_magnitude", "-eps_smallest_real", "-eps_smallest_imaginary", "-eps_largest_magnitude",
+        "-eps_largest_real", "-eps_largest_imaginary"}) {
+    if (!has_option(name)) continue;
+    throw Error(
+        PETSC_ERR_ARG_INCOMP, name,
+        " cannot go with -eps_interval, which finds every pair in the interval: give only one of them");
+  }
+}
+
+// A transformation that is no mere preconditioner calls for a Krylov method, and the settings of a
+// preconditioner for the method that is sure to use it. Call it while the options are still unread.
+std::string choose_solver_type() {
+  bool tunes_davidson = false;
+  bool needs_ildlm = false;
+  for (const auto& [name, value] : unused_options()) {
+    tunes_davidson |=
+        chooses_method(name) && (name.starts_with("-st_") || name.starts_with("-eps_blockdavidson_"));
+    needs_ildlm |= name.starts_with("-eps_ildlm_");
+  }
+  if (const auto named = option_text("-eps_type"); named && !named->empty()) return *named;
+  if (option_text("-st_type").value_or(STPRECOND) != STPRECOND) return EPSKRYLOVSCHUR;
+  return tunes_davidson && !needs_ildlm && !has_option("-eps_interval") ? EPSBLOCKDAVIDSON : EPSILDLM;
+}
+
 }  // namespace
+
+std::string interval_text(const eigen::Interval& interval) {
+  return concat("[", exact_text(interval.low), ", ", exact_text(interval.high), "]");
+}
 
 std::optional<std::string> option_text(const char* name) {
   const char* value = nullptr;
@@ -44,7 +91,7 @@ std::string file_name(const char* option) {
 
 // Options that say what to compute or to show leave the method open.
 bool chooses_method(const std::string& name) {
-  for (const char* neutral : {"-eps_nev", "-eps_target", "-eps_tol", "-eps_target_magnitude",
+  for (const char* neutral : {"-eps_nev", "-eps_target", "-eps_interval", "-eps_tol", "-eps_target_magnitude",
                               "-eps_hermitian", "-eps_gen_hermitian"}) {
     if (name == neutral) return false;
   }
@@ -58,7 +105,8 @@ bool has_option(const char* name) {
 std::string usage() {
   const Request defaults;
   return concat(
-      "anderson: the eigenpairs nearest a target, of the 3D Anderson model or of a matrix in a file.\n\n"
+      "anderson: eigenpairs near a target or in an interval, of the 3D Anderson model or of a matrix "
+      "file.\n\n"
       "  -M <30>             sites along each side of the cube\n"
       "  -W <16.5>           disorder: the on-site energies are uniform in [-W/2, W/2]\n"
       "  -seed <1>           seed of the random numbers\n"
@@ -69,6 +117,7 @@ std::string usage() {
       "  -eps_target <",
       defaults.target,
       ">     the eigenvalues nearest this are found\n"
+      "  -eps_interval <a,b> find every pair from a to b instead, in ascending order\n"
       "  -eps_tol <",
       defaults.tolerance,
       ">    bound on |Ax - lambda x| for |x| = 1; with -f, relative to the matrix norm\n"
@@ -89,11 +138,9 @@ std::string usage() {
 
 Request read_request() {
   Request request;
-  for (const auto& [name, value] : unused_options()) {
-    request.tunes_davidson |=
-        chooses_method(name) && (name.starts_with("-st_") || name.starts_with("-eps_blockdavidson_"));
-  }
-  if (has_option("-eps_ildlm_method") || has_option("-eps_ildlm_verify")) request.tunes_davidson = false;
+  request.solver_type = choose_solver_type();
+  request.interval = read_interval();
+  if (request.interval && request.solver_type == EPSILDLM) refuse_other_selections();
   read_number("-eps_nev", request.pairs);
   read_number("-eps_target", request.target);
   read_number("-eps_tol", request.tolerance);

@@ -6,6 +6,7 @@
 #include <iomanip>
 
 #include "driver/runtime.hpp"
+#include "eigen/policy.hpp"
 #include "support/error.hpp"
 #include "support/memory.hpp"
 
@@ -26,12 +27,20 @@ double least_available(MPI_Comm comm) {
 
 }  // namespace
 
-double default_solver_memory(const Problem& problem, PetscInt pairs) {
+double davidson_memory(const Problem& problem, PetscInt pairs) {
   constexpr double bytes_per_row = 850;
   constexpr PetscInt pairs_included = 5;
   const auto further_pairs = static_cast<double>(std::max<PetscInt>(0, pairs - pairs_included));
   return static_cast<double>(problem.rows) *
          (bytes_per_row * relative_to_real + 2 * scalar_bytes * further_pairs);
+}
+
+double default_solver_memory(const Problem& problem, PetscInt pairs, bool holds_vectors) {
+  // Where memory is scarce the windows shrink to this, and may take half of it.
+  constexpr double of_a_window = 2 * eigen::policy::vectors_a_pair * eigen::policy::least_pairs_of_a_window;
+  const double per_row = scalar_bytes * (of_a_window + (holds_vectors ? static_cast<double>(pairs) : 0));
+  return std::min(davidson_memory(problem, pairs),
+                  davidson_memory(problem, 1) + static_cast<double>(problem.rows) * per_row);
 }
 
 double dense_solver_memory(const Problem& problem) {

@@ -10,7 +10,9 @@
 
 namespace ildlm::driver {
 
-double default_solver_memory(const Problem& problem, PetscInt pairs);
+double davidson_memory(const Problem& problem, PetscInt pairs);
+// It takes a large request in windows, so only the vectors that it holds grow without bound.
+double default_solver_memory(const Problem& problem, PetscInt pairs, bool holds_vectors);
 double dense_solver_memory(const Problem& problem);
 // The basis of a Krylov method, and the results.
 double krylov_memory(const Problem& problem, PetscInt pairs);

@@ -3,6 +3,7 @@
 #include <ildlm/ildlm.h>
 
 #include <algorithm>
+#include <array>
 
 #include "driver/progress.hpp"
 #include "driver/resources.hpp"
@@ -14,16 +15,11 @@
 namespace ildlm::driver {
 namespace {
 
-// A transformation that is no mere preconditioner calls for a Krylov method, and the settings of a
-// preconditioner for the method that is sure to use it.
-EPSType default_type(const Request& request) {
-  if (option_text("-st_type").value_or(STPRECOND) != STPRECOND) return EPSKRYLOVSCHUR;
-  return request.tunes_davidson ? EPSBLOCKDAVIDSON : EPSILDLM;
-}
-
-// Spectrum slicing hands the operators on while it reads its options, and crashes without any.
-bool slices() {
-  return has_option("-eps_interval") || has_option("-eps_all");
+// These options of SLEPc read the vectors from the EPS after the solve.
+bool shows_vectors() {
+  return std::ranges::any_of(
+      std::array{"-eps_view_vectors", "-eps_error_absolute", "-eps_error_relative", "-eps_error_backward"},
+      has_option);
 }
 
 std::string explain(EPSConvergedReason reason, PetscInt steps) {
@@ -46,10 +42,15 @@ Solver::Solver(MPI_Comm comm, const Request& request) : request_(request) {
   read_options(comm, stand_in, nullptr);
 }
 
+// Spectrum slicing hands the operators on while it reads its options, and crashes without any.
+bool Solver::slices() const {
+  return (request_.interval || has_option("-eps_all")) && request_.solver_type != EPSILDLM;
+}
+
 void Solver::read_options(MPI_Comm comm, Mat a, Mat b) {
   check(EPSCreate(comm, eps_.put()));
   if (a != nullptr) check(EPSSetOperators(eps_, a, b));
-  check(EPSSetType(eps_, default_type(request_)));
+  check(EPSSetType(eps_, request_.solver_type.c_str()));
   check(EPSSetProblemType(eps_, request_.mass_file.empty() ? EPS_HEP : EPS_GHEP));
   check(EPSSetDimensions(eps_, request_.pairs, PETSC_DEFAULT, PETSC_DEFAULT));
   check(EPSSetTarget(eps_, request_.target));
@@ -75,6 +76,10 @@ bool Solver::inverts() const {
          (transformation == STSINVERT || transformation == STCAYLEY || transformation == STANDERSON);
 }
 
+bool Solver::hands_pairs_over() const {
+  return is({EPSILDLM}) && !request_.keeps_vectors && !shows_vectors();
+}
+
 bool Solver::has_chosen_test() {
   return has_option("-eps_conv_abs") || has_option("-eps_conv_rel") || has_option("-eps_conv_norm");
 }
@@ -86,7 +91,7 @@ std::string Solver::name() const {
     check(EPSILDLMGetOutcome(eps_, &method, nullptr, nullptr));
     if (method == EPS_ILDLM_METHOD_DENSE) return "dense LAPACK";
     if (method == EPS_ILDLM_METHOD_EXACT) return "exact shift-and-invert";
-    text = EPSBLOCKDAVIDSON;
+    text = method == EPS_ILDLM_METHOD_SUBSPACE ? "subspace" : EPSBLOCKDAVIDSON;
   }
   if (type_of(st_) == STSHIFT) return text;
   if (inverts()) text += " + " + type_of(st_);
@@ -101,8 +106,10 @@ std::string Solver::name() const {
 
 double Solver::estimated_memory(const Problem& problem) const {
   if (is({EPSLAPACK})) return dense_solver_memory(problem);
-  if (is({EPSILDLM, EPSBLOCKDAVIDSON}) && type_of(pc_) == PCILDLM)
-    return default_solver_memory(problem, request_.pairs);
+  // Only the solver can estimate the pairs in an interval, and it refuses too many itself.
+  if (is({EPSILDLM}) && type_of(pc_) == PCILDLM)
+    return default_solver_memory(problem, request_.interval ? 1 : request_.pairs, !hands_pairs_over());
+  if (is({EPSBLOCKDAVIDSON}) && type_of(pc_) == PCILDLM) return davidson_memory(problem, request_.pairs);
   const bool factors = type_of(st_) != STSHIFT && (type_of(pc_) == PCLU || type_of(pc_) == PCCHOLESKY);
   return krylov_memory(problem, request_.pairs) + (factors ? least_direct_memory(problem) : 0);
 }
@@ -121,11 +128,10 @@ void Solver::run(PetscReal tolerance, Solution& solution) const {
   check(EPSGetConvergedReason(eps_, &reason));
   check(EPSGetIterationNumber(eps_, &steps));
   solution.iterations += steps;
-  solution.interrupted = reason == EPS_CONVERGED_USER;
   solution.failure = explain(reason, steps);
 }
 
-Solution Solver::solve(const Problem& problem) {
+Solution Solver::solve(const Problem& problem, PairIntake& intake) {
   if (slices()) {
     read_options(problem.comm, problem.a, problem.b);
   } else {
@@ -134,7 +140,7 @@ Solution Solver::solve(const Problem& problem) {
   show_progress(eps_);
   if (is({EPSILDLM, EPSBLOCKDAVIDSON, EPSKRYLOVSCHUR}) && !slices()) stop_gently_on_signal(eps_);
   const bool is_own = is({EPSILDLM, EPSBLOCKDAVIDSON});
-  Solution solution = (is_own ? solve_with_own : solve_with_other)(*this, problem, request_);
+  Solution solution = (is_own ? solve_with_own : solve_with_other)(*this, problem, request_, intake);
   if (solution.failure.empty() && !solution.converged())
     solution.failure = "the solver returned too few pairs";
   solution.method = name();

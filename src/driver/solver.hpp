@@ -1,7 +1,7 @@
 // The EPS that the user's options make, and the two ways in which the program runs it.
 #pragma once
 
-#include "driver/eigenpairs.hpp"
+#include "driver/pair_intake.hpp"
 #include "eigen/order.hpp"
 
 namespace ildlm::driver {
@@ -20,15 +20,19 @@ class Solver {
   [[nodiscard]] ST st() const { return st_; }
   [[nodiscard]] bool is(std::initializer_list<EPSType> types) const;
   [[nodiscard]] bool inverts() const;
+  // Whether the solver gives each vector away as soon as it has it, and keeps none.
+  [[nodiscard]] bool hands_pairs_over() const;
   // Whether an option names SLEPc's convergence test.
   [[nodiscard]] static bool has_chosen_test();
 
-  Solution solve(const Problem& problem);
+  // Each pair of the solution has been through the intake.
+  Solution solve(const Problem& problem, PairIntake& intake);
   // Solves once. Adds to the solution's times and steps, and sets its failure.
   void run(PetscReal tolerance, Solution& solution) const;
 
  private:
   void read_options(MPI_Comm comm, Mat a, Mat b);
+  [[nodiscard]] bool slices() const;
   [[nodiscard]] std::string name() const;
 
   Request request_;
@@ -39,8 +43,10 @@ class Solver {
 
 // For the types ildlm and blockdavidson, which apply the acceptance test and guard against a skipped
 // eigenvalue themselves.
-Solution solve_with_own(const Solver& solver, const Problem& problem, const Request& request);
+Solution solve_with_own(const Solver& solver, const Problem& problem, const Request& request,
+                        PairIntake& intake);
 // For any other type, whose pairs the program must judge, and whose lost copies it must find.
-Solution solve_with_other(const Solver& solver, const Problem& problem, const Request& request);
+Solution solve_with_other(const Solver& solver, const Problem& problem, const Request& request,
+                          PairIntake& intake);
 
 }  // namespace ildlm::driver

@@ -71,42 +71,43 @@ std::int64_t padded_entries(std::int64_t rows) {
 
 }  // namespace
 
-template <class T>
-Basis<T>::Basis(std::int64_t local_rows, int precise_blocks, int most_blocks) : rows_(local_rows) {
+template <class T, class Work>
+Basis<T, Work>::Basis(std::int64_t local_rows, int precise_blocks, int most_blocks) : rows_(local_rows) {
   for (int block = 0; block < precise_blocks; ++block) precise_.emplace_back(padded_entries(rows_));
   for (int block = precise_blocks; block < most_blocks; ++block) compact_.emplace_back(padded_entries(rows_));
 }
 
-template <class T>
-void Basis<T>::append_zeros() {
-  precise_.emplace_back(padded_entries(rows_), T{});
+template <class T, class Work>
+void Basis<T, Work>::append_zeros() {
+  precise_.emplace_back(padded_entries(rows_), Work{});
   ++blocks_;
 }
 
-template <class T>
-const char* Basis<T>::address_of(int block, std::int64_t row) const {
+template <class T, class Work>
+const char* Basis<T, Work>::address_of(int block, std::int64_t row) const {
   return block < std::ssize(precise_)
              ? reinterpret_cast<const char*>(&precise_[block][row * width])
              : reinterpret_cast<const char*>(&compact_[block - precise_.size()][row * width]);
 }
 
-template <class T>
+template <class T, class Work>
 template <int Bytes>
-const T* Basis<T>::chunk_of(int block, std::int64_t first_row, int rows, T* scratch) const {
+const Work* Basis<T, Work>::chunk_of(int block, std::int64_t first_row, int rows, Work* scratch) const {
   if (block < std::ssize(precise_)) return &precise_[block][first_row * width];
   std::copy_n(&compact_[block - precise_.size()][first_row * width], rows * width, scratch);
   return scratch;
 }
 
-template <class T>
-void Basis<T>::append(Block<T>& x, const Reals& scale) {
+template <class T, class Work>
+void Basis<T, Work>::append(Block<Work>& x, const Reals& scale) {
   const auto store_in = [&]<class Stored>(Stored* stored) {
     core::vectorized([stored, x = x.data(), size = x.size(), scale]<int>() {
       for (std::int64_t first = 0; first < size; first += chunk_entries) {
         const std::int64_t end = std::min(first + chunk_entries, size);
         for (std::int64_t row = first; row < end; row += width) {
 #pragma omp simd
-          for (int v = 0; v < width; ++v) stored[row + v] = static_cast<Stored>(x[row + v] * scale[v]);
+          for (int v = 0; v < width; ++v)
+            stored[row + v] = static_cast<Stored>(x[row + v] * static_cast<core::Real<Work>>(scale[v]));
         }
         // A loop of its own: in the same one, GCC 12 optimizes the rounding of complex numbers away.
         std::copy(stored + first, stored + end, x + first);
@@ -122,13 +123,14 @@ void Basis<T>::append(Block<T>& x, const Reals& scale) {
   ++blocks_;
 }
 
-template <class T>
-void Basis<T>::free_spare_blocks() {
+template <class T, class Work>
+void Basis<T, Work>::free_spare_blocks() {
+  precise_.resize(std::min<std::ptrdiff_t>(blocks_, std::ssize(precise_)));
   compact_.resize(std::max<std::ptrdiff_t>(blocks_ - std::ssize(precise_), 0));
 }
 
-template <class T>
-void Basis<T>::copy_block(int block, Block<T>& x) const {
+template <class T, class Work>
+void Basis<T, Work>::copy_block(int block, Block<Work>& x) const {
   const auto copy = [&x](const auto* stored) {
     for_each_entry(x, [stored, x = x.data()](std::int64_t e, int) { x[e] = stored[e]; });
   };
@@ -136,26 +138,27 @@ void Basis<T>::copy_block(int block, Block<T>& x) const {
                                : copy(compact_[block - precise_.size()].data());
 }
 
-template <class T>
+template <class T, class Work>
 template <int Count, class Sources>
-SmallMatrix<T> Basis<T>::project_onto(int last, Sources sources) const {
-  const std::ptrdiff_t blocks = last + 1;
-  Block<T> tiles(blocks * Count * tile_entries, 0);
+SmallMatrix<T> Basis<T, Work>::project_onto(int first, int last, Sources sources) const {
+  const int blocks = last + 1 - first;
+  Block<Work> tiles(blocks * tile_entries * Count, 0);
+  const core::FlushSubnormals flush;
   core::vectorized([&]<int Bytes>() {
-    alignas(64) Chunk<T> left;
-    alignas(64) Chunk<T> own;
-    for (std::int64_t first = 0; first < rows_; first += chunk_rows) {
-      const auto rows = static_cast<int>(std::min<std::int64_t>(chunk_rows, rows_ - first));
-      const std::array<const T*, Count> right =
-          sources(first * width, [&] { return chunk_of<Bytes>(last, first, rows, own.data()); });
-      for (int block = 0; block <= last; ++block) {
-        add_inner_products<Bytes, Count>(chunk_of<Bytes>(block, first, rows, left.data()), right, rows,
-                                         &tiles[block * Count * tile_entries],
-                                         address_of(block, first + chunk_rows));
+    alignas(64) Chunk<Work> left;
+    alignas(64) Chunk<Work> own;
+    for (std::int64_t row = 0; row < rows_; row += chunk_rows) {
+      const auto rows = static_cast<int>(std::min<std::int64_t>(chunk_rows, rows_ - row));
+      const std::array<const Work*, Count> right =
+          sources(row * width, [&] { return chunk_of<Bytes>(last, row, rows, own.data()); });
+      for (int block = first; block <= last; ++block) {
+        add_inner_products<Bytes, Count>(chunk_of<Bytes>(block, row, rows, left.data()), right, rows,
+                                         &tiles[(block - first) * tile_entries * Count],
+                                         address_of(block, row + chunk_rows));
       }
     }
   });
-  SmallMatrix<T> result((last + 1) * width, Count * width);
+  SmallMatrix<T> result(blocks * width, Count * width);
   for (int j = 0; j < result.columns(); ++j) {
     for (int i = 0; i < result.rows(); ++i) {
       result(i, j) = tiles[(i / width * Count + j / width) * tile_entries + (i % width * width + j % width)];
@@ -164,77 +167,87 @@ SmallMatrix<T> Basis<T>::project_onto(int last, Sources sources) const {
   return result;
 }
 
-template <class T>
-SmallMatrix<T> Basis<T>::project(int last, const Block<T>& x) const {
-  return project_onto<1>(last, [&x](std::int64_t e, auto) { return std::array{&x[e]}; });
+template <class T, class Work>
+SmallMatrix<T> Basis<T, Work>::project(int last, const Work* x, int first) const {
+  return project_onto<1>(first, last, [x](std::int64_t e, auto) { return std::array{x + e}; });
 }
 
-template <class T>
-SmallMatrix<T> Basis<T>::project_with_block(int last, const Block<T>& x, const Block<T>& y) const {
-  return project_onto<3>(last, [&x, &y](std::int64_t e, auto own) {
+template <class T, class Work>
+SmallMatrix<T> Basis<T, Work>::project_both(int last, const Work* x, const Work* y, int first) const {
+  return project_onto<2>(first, last, [x, y](std::int64_t e, auto) { return std::array{x + e, y + e}; });
+}
+
+template <class T, class Work>
+SmallMatrix<T> Basis<T, Work>::project_with_block(int last, const Block<Work>& x,
+                                                  const Block<Work>& y) const {
+  return project_onto<3>(0, last, [&x, &y](std::int64_t e, auto own) {
     return std::array{own(), &x[e], &y[e]};
   });
 }
 
 /// Calls consume(k, first entry, chunk, entries) with each chunk of block k of V y, after that chunk of V was
 /// read.
-template <class T>
+template <class T, class Work>
 template <class Consume>
-void Basis<T>::for_each_combination(const SmallMatrix<T>& y, Consume consume) const {
+void Basis<T, Work>::for_each_combination(int first, const SmallMatrix<T>& y, Consume consume) const {
   const int outputs = y.columns() / width;
-  Block<T> tiles(y.size());
+  Block<Work> tiles(y.size());
   for (int j = 0; j < y.columns(); ++j) {
     for (int i = 0; i < y.rows(); ++i) {
-      tiles[(i / width * outputs + j / width) * tile_entries + (i % width * width + j % width)] = y(i, j);
+      tiles[(i / width * outputs + j / width) * tile_entries + (i % width * width + j % width)] =
+          static_cast<Work>(y(i, j));
     }
   }
-  Block<T> sums(outputs * chunk_entries);
+  Block<Work> sums(outputs * chunk_entries);
+  const core::FlushSubnormals flush;
   core::vectorized([&]<int Bytes>() {
-    alignas(64) Chunk<T> scratch;
-    for (std::int64_t first = 0; first < rows_; first += chunk_rows) {
-      const auto rows = static_cast<int>(std::min<std::int64_t>(chunk_rows, rows_ - first));
+    alignas(64) Chunk<Work> scratch;
+    for (std::int64_t row = 0; row < rows_; row += chunk_rows) {
+      const auto rows = static_cast<int>(std::min<std::int64_t>(chunk_rows, rows_ - row));
       std::fill(sums.begin(), sums.end(), 0);
       for (int block = 0; block < y.rows() / width; ++block) {
-        const T* v = chunk_of<Bytes>(block, first, rows, scratch.data());
+        const Work* v = chunk_of<Bytes>(first + block, row, rows, scratch.data());
         for (int k = 0; k < outputs; ++k) {
           add_combination<Bytes>(v, &tiles[(block * outputs + k) * tile_entries], rows,
-                                 &sums[k * chunk_entries], address_of(block, first + chunk_rows));
+                                 &sums[k * chunk_entries], address_of(first + block, row + chunk_rows));
         }
       }
-      for (int k = 0; k < outputs; ++k) consume(k, first * width, &sums[k * chunk_entries], rows * width);
+      for (int k = 0; k < outputs; ++k) consume(k, row * width, &sums[k * chunk_entries], rows * width);
     }
   });
 }
 
-template <class T>
-void Basis<T>::combine(const SmallMatrix<T>& y, Block<T>& x) const {
-  for_each_combination(
-      y, [&x](int, std::int64_t e, const T* chunk, int entries) { std::copy_n(chunk, entries, &x[e]); });
+template <class T, class Work>
+void Basis<T, Work>::combine(const SmallMatrix<T>& y, Block<Work>& x, int first) const {
+  for_each_combination(first, y, [&x](int, std::int64_t e, const Work* chunk, int entries) {
+    std::copy_n(chunk, entries, &x[e]);
+  });
 }
 
-template <class T>
-void Basis<T>::subtract(const SmallMatrix<T>& y, Block<T>& x) const {
-  for_each_combination(y, [&x](int, std::int64_t e, const T* chunk, int entries) {
+template <class T, class Work>
+void Basis<T, Work>::subtract(const SmallMatrix<T>& y, Block<Work>& x) const {
+  for_each_combination(0, y, [&x](int, std::int64_t e, const Work* chunk, int entries) {
     std::transform(&x[e], &x[e] + entries, chunk, &x[e], std::minus<>());
   });
 }
 
-template <class T>
-void Basis<T>::restart(int settled, const SmallMatrix<T>& y) {
-  const core::FlushSubnormals flush;
-  for_each_combination(y, [this, settled](int k, std::int64_t e, const T* chunk, int entries) {
+template <class T, class Work>
+void Basis<T, Work>::restart(int settled, const SmallMatrix<T>& y, int first) {
+  for_each_combination(first, y, [this, settled](int k, std::int64_t e, const Work* chunk, int entries) {
     const int block = settled + k;
     if (block < std::ssize(precise_)) {
       std::copy_n(chunk, entries, &precise_[block][e]);
     } else {
       std::transform(chunk, chunk + entries, &compact_[block - precise_.size()][e],
-                     [](T value) { return static_cast<Compact>(value); });
+                     [](Work value) { return static_cast<Compact>(value); });
     }
   });
   blocks_ = settled + y.columns() / width;
 }
 
-#define ILDLM_INSTANTIATE(T) template class Basis<T>;
+#define ILDLM_INSTANTIATE(T) \
+  template class Basis<T>;   \
+  template class Basis<T, core::Single<T>>;
 ILDLM_FOR_EACH_DOUBLE(ILDLM_INSTANTIATE)
 #undef ILDLM_INSTANTIATE
 

@@ -35,13 +35,12 @@ Found<T> search_densely(const Search<T>& search) {
   if (pencil.shape().is_generalized) mass = full_matrix(pencil, &Pencil<T>::multiply_mass);
   const std::vector<double> values = vectors.diagonalize(pencil.ranks(), mass.size() > 0 ? &mass : nullptr);
   const auto distance = [&](int k) { return search.order.distance(values[k]); };
-  std::vector<int> sorted = numbers_from(0, vectors.columns());
-  std::ranges::stable_sort(sorted, {}, distance);
+  std::vector<int> sorted = places_by(vectors.columns(), distance);
 
   // LAPACK's errors are relative to the largest eigenvalue. Any pair that they could have pushed out of the
   // wanted ones must pass the test too.
-  const double reach =
-      distance(sorted[search.wanted - 1]) + policy::dense_rounding * std::max(-values.front(), values.back());
+  const double reach = std::min(distance(sorted[search.wanted - 1]), search.radius) +
+                       policy::dense_rounding * std::max(-values.front(), values.back());
   std::erase_if(sorted, [&](int k) { return distance(k) > reach; });
   Found<T> found(pencil);
   for (const int k : sorted) found.vectors.append(&vectors(0, k) + pencil.shape().first_row);
@@ -61,6 +60,7 @@ Found<T> search_densely(const Search<T>& search) {
     progress.values.push_back(pair.measure.value);
     progress.errors.push_back(pair.error);
   }
+  progress.expected = progress.converged;
   search.observer.step(progress);
   return found;
 }

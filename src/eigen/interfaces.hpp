@@ -15,20 +15,6 @@
 #include "base/buffer.hpp"
 #include "base/scalar.hpp"
 
-/// The solvers work on double and on std::complex<double>, whichever the build needs.
-#define ILDLM_FOR_EACH_DOUBLE(ACTION) \
-  ILDLM_IF_REAL(ACTION(double)) ILDLM_IF_COMPLEX(ACTION(std::complex<double>))
-#ifdef ILDLM_CORE_REAL
-#define ILDLM_IF_REAL(CODE) CODE
-#else
-#define ILDLM_IF_REAL(CODE)
-#endif
-#ifdef ILDLM_CORE_COMPLEX
-#define ILDLM_IF_COMPLEX(CODE) CODE
-#else
-#define ILDLM_IF_COMPLEX(CODE)
-#endif
-
 namespace ildlm::eigen {
 
 inline constexpr int width = 8;
@@ -98,7 +84,7 @@ class Preconditioner {
  public:
   virtual ~Preconditioner() = default;
 
-  /// Sets σ, for a search for so many blocks of pairs.
+  /// Sets σ, for a search for so many blocks of pairs. Each window of a large request has its own σ.
   virtual void prepare(double shift, int blocks) = 0;
   /// x ← K⁻¹ x
   virtual void apply(Block<T>& x) = 0;
@@ -113,6 +99,9 @@ class Preconditioner {
   virtual bool tighten() { return false; }
   /// The same, because K acts like A − σB − offset · I on the eigenvectors nearest σ.
   virtual bool recentre(double /*offset*/) { return false; }
+  /// About how many eigenvalues lie below the shift: the negative pivots of a cheap K, which replaces the
+  /// present one. It serves plans, and proves nothing.
+  virtual std::optional<std::int64_t> estimate_count_below(double /*shift*/) { return std::nullopt; }
 };
 
 /// The matrix S (of_a A + of_b B + diag(diagonal)) S, with S = diag(scale).
@@ -139,11 +128,38 @@ class ExactSolver {
   virtual std::optional<std::int64_t> count_negative_eigenvalues(const Combination& matrix) = 0;
 };
 
+/// What one set of ranks needs to search by itself.
+template <class T>
+struct Team {
+  const Pencil<T>& pencil;
+  Preconditioner<T>& preconditioner;
+  ExactSolver<T>& exact_solver;
+};
+
+/// The ranks in groups, each of which holds the whole problem and can take a window of the spectrum.
+template <class T>
+class Groups {
+ public:
+  virtual ~Groups() = default;
+
+  /// Forms the groups for so many windows, and returns their number; 1 means that there are none. Each group
+  /// must have room for so many bytes a row of the whole problem, beside its matrices and their factor. It is
+  /// called at most once.
+  virtual int split(int windows, double bytes_a_row) = 0;
+  /// This rank's group, from 0, and its team. Neither communicates.
+  [[nodiscard]] virtual int own() const = 0;
+  [[nodiscard]] virtual Team<T> team() = 0;
+  /// Copies a block of one group into a block of all ranks. The other groups' `part` is not read.
+  virtual void collect(int group, const Block<T>& part, Block<T>& whole) = 0;
+};
+
 /// What a search has reached: estimates of the wanted eigenvalues, of which the first few are final.
 struct Progress {
   std::vector<double> values;
   std::vector<double> errors;
   int converged = 0;
+  /// In a search of an interval, a guess at its count. It exceeds `converged` until the search is complete.
+  int expected = 0;
 };
 
 /// Hears what a solver does. As it stands, this class ignores it all.

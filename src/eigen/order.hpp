@@ -19,4 +19,19 @@ struct Order {
   }
 };
 
+struct Interval {
+  double low = 0;
+  double high = 0;
+
+  /// Intervals that meet share no number.
+  [[nodiscard]] bool holds(double value) const { return low <= value && value < high; }
+};
+
+/// The `wanted` pairs of the least distance, without those beyond the radius.
+struct Request {
+  Order order;
+  int wanted = 1;
+  double radius = INFINITY;
+};
+
 }  // namespace ildlm::eigen

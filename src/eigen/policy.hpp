@@ -51,10 +51,11 @@ inline constexpr double mass_noise = 1e-8;
 
 // The choice of method
 
-/// LAPACK wins up to a 6 x 6 x 6 lattice, and wherever a large part of the spectrum is sought. Its work
-/// arrays are counted in 32 bits.
-inline bool suits_dense(std::int64_t size, int pairs) {
-  return size <= 216 || (pairs > size / 3 && size < 32000);
+/// LAPACK wins up to a 6 x 6 x 6 lattice, and where a large part of the spectrum is sought. Its cost is
+/// cubic, so from 8000 rows on windows win even for all of it.
+inline bool suits_dense(std::int64_t size, double pairs) {
+  const auto rows = static_cast<double>(size);
+  return size <= 216 || pairs > rows * std::max(1.0 / 3, rows / 8000);
 }
 /// LAPACK's eigenvalues are good to this share of the largest.
 inline constexpr double dense_rounding = 1000 * epsilon;
@@ -95,6 +96,83 @@ inline std::int64_t default_steps(std::int64_t pairs, bool hands_over) {
 inline constexpr double forecast_bytes_a_row = 500;
 /// A factorization takes seconds before several ranks gain more than MUMPS's overhead costs.
 inline constexpr double least_shared_flops = 2e11;
+
+/// The subspace method needs a few blocks to pay, and room for its Lanczos basis. A request for more pairs
+/// than a window has is one for a cluster, whose copies it would not find.
+inline bool suits_subspace(double size, int pairs) {
+  return pairs > 8 && pairs <= 200 && size > 5.0 * pairs + 200;
+}
+/// One window may fail it for a cluster of its own. So many in a row show that the matrix does not suit it.
+inline constexpr int most_subspace_failures = 2;
+/// The Davidson method finds the pairs within a radius by trial. It starts with one block, and aims a little
+/// beyond what their density suggests.
+inline constexpr int first_pairs_within_a_radius = 5;
+inline int pairs_for_a_larger_radius(int pairs, double growth, int most) {
+  return static_cast<int>(std::min<double>(pairs * std::clamp(1.3 * growth, 2.0, 8.0), most));
+}
+
+// Windows
+
+/// The memory of a window, in vectors for each of its pairs: its own spaces, and the two windows that are
+/// held beside it.
+inline constexpr double vectors_a_pair = 5;
+inline constexpr int least_pairs_of_a_window = 24;
+/// A smaller window spends more on its factorization and its guards, and a larger one on passes over its
+/// vectors. It takes at most half of the memory.
+inline int pairs_of_a_window(double room_for_vectors) {
+  return static_cast<int>(
+      std::clamp<double>(room_for_vectors / 2 / vectors_a_pair, least_pairs_of_a_window, 100));
+}
+/// A part of the spectrum is cut into windows of at most this times the usual number of pairs.
+inline constexpr double full_window = 1.25;
+/// A window ends at this count even if its radius holds more.
+inline int most_pairs_of_a_window(int pairs) {
+  return 2 * pairs;
+}
+/// Fewer pairs are not worth a group of ranks.
+inline constexpr double least_pairs_to_share = 50;
+/// The window at an end of the spectrum has no subspace method, and only needs to show the density.
+inline constexpr int pairs_at_an_end = 21;
+/// Whether an interval, in units of the typical row, is likely to be one window. Few spectra are denser than
+/// a third of the rows in that unit.
+inline bool is_narrow(double length, std::int64_t size, int pairs) {
+  return length * static_cast<double>(size) / 3 < full_window * pairs;
+}
+/// The search of an interval reaches this share of the smallest rows beyond its ends, so that verification
+/// knows the pairs there.
+inline constexpr double reach_beyond_an_end = 1e-8;
+/// Only this share of the expected eigenvalues is relied on. A few spare pairs cost less than another window.
+inline constexpr double sure_share = 0.92;
+/// A window reaches this many mean spacings further than its share, to find a gap for its seam.
+inline constexpr double overlapping_levels = 2;
+/// A seam keeps this distance from a pair, times its sensitivity. The other window's error may be as large
+/// as the tolerance, but a loose one counts for less: each method resolves the levels whatever it is.
+inline double seam_margin(double backward_error, double tolerance) {
+  return 10 * std::max({backward_error, std::min(tolerance, 1e-9), rounding_floor});
+}
+/// It also keeps this share of the mean spacing, which that resolution is well within.
+inline constexpr double seam_share_of_spacing = 0.05;
+/// In a wide gap it lies no more margins than these from the outer side, so that the gap counts as searched.
+inline constexpr double most_seam_margins = 20;
+/// A narrower window would cost hardly less, and often miss the last few levels.
+inline constexpr double least_levels_of_a_window = 12;
+/// Fewer pairs do not show where in their window the density is high.
+inline constexpr double least_count_for_a_density = 8;
+/// A window that follows an empty one is at most this many times wider, since a band may begin anywhere.
+inline constexpr double most_growth_of_a_window = 8;
+/// Lattices have up to about so many copies of every level. More are a flat band.
+inline constexpr int most_copies_in_a_density = 96;
+/// A window with less than this share of the usual pairs may have reached an end of the spectrum.
+inline constexpr double sparse_window = 0.25;
+/// The cost of a cluster is quadratic, so the attempts that fall short of it cost a fifteenth of the last.
+inline constexpr double growth_for_a_cluster = 4;
+/// Less room than for this growth ends the attempts.
+inline constexpr double least_growth_for_a_cluster = 1.25;
+/// Its vectors are copied twice on their way into the result.
+inline constexpr double share_for_a_cluster = 1.0 / 3;
+/// A window that is too narrow for a seam grows by this factor, and 30 such steps span any spectrum.
+inline constexpr double widening_of_a_useless_window = 4;
+inline constexpr int most_useless_rounds = 30;
 
 // The ends of the spectrum
 
@@ -197,6 +275,65 @@ inline constexpr double crowded = 1.25;
 /// Half a block of equal eigenvalues suggests that there are more than the block could find.
 inline constexpr std::size_t suspicious_copies = 4;
 
+// The subspace method
+
+/// A pass of Gram-Schmidt in single precision is final if each direction kept this share of the largest
+/// square.
+inline constexpr double rough_firm_square = 1e-2;
+/// Its Gram matrix resolves squares down to this share.
+inline constexpr double rough_gram_noise = 1e-6;
+/// Each pair takes about 15 applications of the factor, which repay an accuracy as for so many blocks.
+inline int blocks_for_the_factor(int pairs) {
+  return (pairs + 7) / 8;
+}
+/// After so many Lanczos steps a block of Ritz pairs shows the density of the levels and the offset of K.
+inline constexpr int first_rough_steps = 8;
+/// An offset within this share of the wanted radius costs fewer further steps than a new factorization.
+inline constexpr double tolerated_offset = 0.4;
+/// A Ritz pair of K⁻¹ joins the rough space at this relative residual. Up to there none is missing.
+inline constexpr double ready_residual = 0.03;
+/// The wanted radius over the rough space's reach. A larger space costs the square of its size, and a smaller
+/// one slows the corrections of the outer pairs. Beyond the largest spread they would take 40 steps.
+inline constexpr double aimed_spread = 0.55;
+inline constexpr double good_spread = 0.62;
+inline constexpr double largest_spread = 0.9;
+/// Enough for the good spread where the density of the levels is even, and the largest where it doubles.
+inline int most_rough_blocks(int pairs) {
+  return 16 + pairs / 2;
+}
+/// Each step makes five or six more pairs ready. A count that is only guessed is approached in stages.
+inline int next_rough_steps(int steps, double missing_pairs, bool is_guess) {
+  const double more = std::clamp(std::ceil((missing_pairs + 3) / 5.6), 1.0, 1e6);
+  return steps + static_cast<int>(is_guess ? std::min(more, 1.5 * steps) : more);
+}
+/// A block of values within this share of their mean spacing may be copies that K has split.
+inline constexpr double copies_within_a_spacing = 0.05;
+/// The vectors of the rough space are projected out up to this share of θ. The others do not grow.
+inline constexpr double projected_share = 1.1;
+/// Probes that shrink more slowly than this have already ended the search.
+inline constexpr double slowest_rate = 0.85;
+/// The errors of the spares, and single precision, let a sweep gain about so many digits.
+inline constexpr double digits_of_a_sweep = 4.6;
+/// The digits are spread evenly over the sweeps. The last aims beyond the tolerance, since a near miss would
+/// cost another projection.
+inline double gain_of_a_sweep(double missing_digits) {
+  const double digits = missing_digits + 0.45;
+  return std::pow(10.0, -digits / std::ceil(digits / digits_of_a_sweep));
+}
+/// The spares nearest the last wanted pair would pass their errors on to it, and cost another sweep.
+inline constexpr int corrected_spares = 6;
+/// A sweep that gains less has met the rounding errors.
+inline constexpr double least_digits_of_a_sweep = 0.3;
+/// A missing eigenvector makes up about a tenth of each probe, or a hundredth if K puts it ten times too far
+/// away. That it is a hundredth of that in all four probes of one end has a chance of 1e-8.
+inline constexpr double vanished_probe = 1e-4;
+/// Even at the largest spread a probe halves in so many steps, unless it holds such a vector or K is weak.
+inline constexpr int steps_to_halve_a_probe = 4;
+/// The second order of a correction is relied on to this factor.
+inline constexpr double doubt_margin = 3;
+/// K⁻¹ enlarges a residual at most this many times more than it does a random vector.
+inline constexpr double unlike_random = 10;
+
 // The exact route
 
 /// Massless rows get this share of their weight on the diagonal. It is below the rounding floor, and keeps
@@ -211,6 +348,14 @@ inline constexpr double first_step_outside = 1e-6;
 /// No finite eigenvalue of a pencil is taken to exceed its rows' largest ratio by more than this.
 inline constexpr double beyond_the_spectrum = 1e8;
 
+/// A round seeks at most so many pairs, since its cost grows with their square.
+inline constexpr int most_pairs_of_a_round = 256;
+/// Rounds that end on copies of one eigenvalue give way to a harvest once they have cost about as much as its
+/// two factorizations.
+inline constexpr int steps_before_a_harvest = 30;
+/// Rounding errors bring in further copies, which keep all of them from converging. So many steps without
+/// gain show that.
+inline constexpr int patience_with_copies = 4;
 /// Wider bands find more copies in a round and solve faster, but need more vectors in all.
 inline int lanczos_band(int pair_blocks) {
   return std::min(1 + pair_blocks / 8, 4);

@@ -18,6 +18,8 @@ struct Search {
   int wanted;
   /// B-orthonormal. The search stays B-orthogonal to it.
   const VectorSet<T>& deflation;
+  /// Pairs at a greater distance are not needed, so a search may be complete with fewer than are wanted.
+  double radius = INFINITY;
 };
 
 struct FoundPair {
@@ -42,6 +44,16 @@ struct Found {
     std::ranges::stable_sort(pairs, {},
                              [&](const FoundPair& pair) { return order.distance(pair.measure.value); });
     pairs.resize(std::min(count, pairs.size()));
+  }
+  [[nodiscard]] std::vector<Measure> measures() const {
+    std::vector<Measure> all(pairs.size());
+    std::ranges::transform(pairs, all.begin(), &FoundPair::measure);
+    return all;
+  }
+  [[nodiscard]] std::vector<int> places() const {
+    std::vector<int> all(pairs.size());
+    std::ranges::transform(pairs, all.begin(), &FoundPair::vector);
+    return all;
   }
 
   /// Each has passed the acceptance test. Unless the search is complete, they are fewer than were wanted.

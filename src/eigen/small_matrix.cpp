@@ -46,6 +46,31 @@ SmallMatrix<T> SmallMatrix<T>::resized(int rows, int columns) const {
 }
 
 template <class T>
+SmallMatrix<T> SmallMatrix<T>::part(int first_row, int first_column, int rows, int columns) const {
+  SmallMatrix result(rows, columns);
+  for (int j = 0; j < columns; ++j) {
+    for (int i = 0; i < rows; ++i) result(i, j) = (*this)(first_row + i, first_column + j);
+  }
+  return result;
+}
+
+template <class T>
+void SmallMatrix<T>::set_part(int first_row, int first_column, const SmallMatrix& part) {
+  for (int j = 0; j < part.columns(); ++j) {
+    for (int i = 0; i < part.rows(); ++i) (*this)(first_row + i, first_column + j) = part(i, j);
+  }
+}
+
+template <class T>
+SmallMatrix<T> SmallMatrix<T>::adjoint() const {
+  SmallMatrix result(columns_, rows_);
+  for (int j = 0; j < columns_; ++j) {
+    for (int i = 0; i < rows_; ++i) result(j, i) = core::conjugate((*this)(i, j));
+  }
+  return result;
+}
+
+template <class T>
 SmallMatrix<T> SmallMatrix<T>::with_columns(const std::vector<int>& chosen) const {
   SmallMatrix result(rows_, static_cast<int>(chosen.size()));
   for (int j = 0; j < result.columns(); ++j) {

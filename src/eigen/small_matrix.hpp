@@ -1,12 +1,24 @@
 // Dense matrices that every rank holds whole, such as those of the size of a basis.
 #pragma once
 
+#include <algorithm>
+
 #include "eigen/interfaces.hpp"
 
 namespace ildlm::eigen {
 
 /// first, first + 1, ..., end − 1
 std::vector<int> numbers_from(int first, int end);
+
+/// 0, 1, ..., count − 1 by their rising keys. Equal ones keep their order.
+template <class Key>
+std::vector<int> places_by(int count, Key key) {
+  std::vector<double> keys(count);
+  std::vector<int> places = numbers_from(0, count);
+  std::ranges::transform(places, keys.begin(), key);
+  std::ranges::stable_sort(places, {}, [&keys](int k) { return keys[k]; });
+  return places;
+}
 
 template <class T>
 class SmallMatrix {
@@ -28,6 +40,9 @@ class SmallMatrix {
 
   /// A copy that is cut or padded with zeros.
   [[nodiscard]] SmallMatrix resized(int rows, int columns) const;
+  [[nodiscard]] SmallMatrix part(int first_row, int first_column, int rows, int columns) const;
+  void set_part(int first_row, int first_column, const SmallMatrix& part);
+  [[nodiscard]] SmallMatrix adjoint() const;
   [[nodiscard]] SmallMatrix with_columns(const std::vector<int>& chosen) const;
   void append_columns(const SmallMatrix& more);
   void scale_column(int j, double factor);

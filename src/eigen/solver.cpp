@@ -1,84 +1,100 @@
 #include "eigen/solver.hpp"
 
 #include "base/text.hpp"
-#include "eigen/davidson/davidson.hpp"
-#include "eigen/davidson/spectrum_end.hpp"
 #include "eigen/dense_search.hpp"
-#include "eigen/exact/inverse_search.hpp"
 #include "eigen/policy.hpp"
+#include "eigen/windows/sweep.hpp"
 
 namespace ildlm::eigen {
 namespace {
 
 template <class T>
 class Solver {
-  using End = typename Found<T>::End;
-
  public:
   explicit Solver(const Task<T>& task)
       : task_(task),
-        size_(static_cast<double>(task.pencil.shape().size)),
-        acceptance_(weigh_rows(task.pencil), task.order.target, task.accuracy),
+        size_(task.pencil.shape().size),
+        acceptance_(weigh_rows(task.pencil), task.reference_value(), task.accuracy),
         deflation_(task.deflation.orthonormalized(acceptance_.weights().of_b)),
-        wanted_(static_cast<int>(
-            std::min<std::int64_t>(task.wanted, task.pencil.shape().size - deflation_.count()))),
-        inverse_(task.pencil, acceptance_, task.exact_solver) {}
+        wanted_(static_cast<int>(std::min<std::int64_t>(task.wanted, size_ - deflation_.count()))),
+        choice_(task, team(), acceptance_, task.initial, deflation_) {}
 
   Outcome<T> run() {
     acceptance_.weights().require_semidefinite_diagonal();
-    if (wanted_ < 1) throw std::invalid_argument("The deflation space leaves nothing to search in");
-    if (task_.verifies && !inverse_.predict_flops(task_.order.target)) {
+    if (task_.interval && !(task_.interval->low < task_.interval->high))
+      throw std::invalid_argument("The interval's first end must be below its second");
+    if (task_.interval ? size_ == deflation_.count() : wanted_ < 1)
+      throw std::invalid_argument("The deflation space leaves nothing to search in");
+    if (task_.verifies && !choice_.inverse().predict_flops(task_.reference_value())) {
       throw std::invalid_argument(
           "Verification needs the entries of the matrices, and the memory for an exact factorization");
     }
     Outcome<T> outcome = find(task_.method);
     if (task_.verifies) verify(outcome);
     const bool is_refuted = outcome.verification && !outcome.verification->passed;
-    if (is_refuted && task_.method == Method::automatic && outcome.method != Method::exact) {
+    if (is_refuted && task_.method == Method::automatic && outcome.method != Method::exact &&
+        !has_delivered_) {
       outcome = find(Method::exact);
       outcome.reason = "the first result failed its verification";
       verify(outcome);
+    }
+    if (task_.receiver && !has_delivered_) {
+      for (const FoundPair& pair : outcome.found.pairs)
+        task_.receiver(pair, outcome.found.vectors.vector(pair.vector));
+      outcome.found.vectors.clear();
     }
     return outcome;
   }
 
  private:
-  [[nodiscard]] Search<T> search_for(const Order& order, const VectorSet<T>& deflation) const {
-    return {task_.pencil, acceptance_, task_.observer, order, wanted_, deflation};
-  }
+  [[nodiscard]] Team<T> team() const { return {task_.pencil, task_.preconditioner, task_.exact_solver}; }
 
   Outcome<T> find(Method method) {
+    if (task_.interval) return find_within(*task_.interval, method);
     std::string reason;
-    if (method == Method::dense || (method == Method::automatic && suits_dense())) {
-      if (deflation_.count() > 0) throw std::invalid_argument("The dense method takes no deflation space");
-      Outcome<T> outcome = attempt(
-          Method::dense, method == Method::dense ? "" : "it is faster for so small a matrix or so many pairs",
-          [&] { return search_densely(search_for(task_.order, deflation_)); });
-      if (outcome.found.is_complete() || method == Method::dense) return outcome;
-      reason = "dense LAPACK is not accurate enough here";
-    }
-    if (task_.order.kind != Order::Kind::largest_magnitude)
-      return find_sparsely(search_for(task_.order, deflation_), method, reason);
-    return find_at_both_ends(method, reason);
+    if (auto outcome = try_densely({task_.order, wanted_}, wanted_, method, reason))
+      return std::move(*outcome);
+    if (task_.order.kind == Order::Kind::largest_magnitude) return find_at_both_ends(method, reason);
+    return find_nearest(choice_, {task_.order, wanted_}, method, reason, task_.receiver);
   }
 
-  [[nodiscard]] bool suits_dense() const {
-    const std::int64_t size = task_.pencil.shape().size;
-    return policy::suits_dense(size, wanted_) && deflation_.count() == 0 &&
-           dense_search_bytes<T>(size) <= task_.pencil.ranks().available_memory();
+  /// Nothing if another method is to follow, for the `reason` if the dense one failed.
+  std::optional<Outcome<T>> try_densely(const Request& request, double count, Method method,
+                                        std::string& reason) {
+    const bool suits = method == Method::automatic && policy::suits_dense(size_, count) &&
+                       deflation_.count() == 0 &&
+                       dense_search_bytes<T>(size_) <= task_.pencil.ranks().available_memory();
+    if (!suits && method != Method::dense) return std::nullopt;
+    Outcome<T> outcome = choice_.find_densely(request, task_.observer, method == Method::dense);
+    if (outcome.found.is_complete() || method == Method::dense) return outcome;
+    reason = "dense LAPACK is not accurate enough here";
+    return std::nullopt;
+  }
+
+  /// The Davidson method alone stays one search. A singular B may have fewer finite eigenvalues than are
+  /// wanted, which only one search can tell.
+  Outcome<T> find_nearest(MethodChoice<T>& choice, const Request& request, Method method,
+                          const std::string& reason, const typename Task<T>::Receiver& receiver) {
+    const int pairs = request.wanted > policy::least_pairs_of_a_window ? pairs_of_a_window() : request.wanted;
+    const int most =
+        request.order.kind == Order::Kind::nearest ? policy::most_pairs_of_a_window(pairs) : pairs;
+    if (request.wanted <= most || method == Method::davidson || acceptance_.weights().has_massless_rows)
+      return choice.find(request, method, task_.observer, reason);
+    require_room_for(request.wanted, "");
+    has_delivered_ = receiver != nullptr;
+    return Sweep<T>(task_, choice, acceptance_, method, pairs, receiver)
+        .find_nearest(request.order, request.wanted);
   }
 
   Outcome<T> find_at_both_ends(Method method, const std::string& reason) {
-    Outcome<T> upper = find_sparsely(search_for({Order::Kind::largest}, deflation_), method, reason);
+    Outcome<T> upper = find_nearest(choice_, {{Order::Kind::largest}, wanted_}, method, reason, {});
     VectorSet<T> known(task_.pencil);
     known.append(deflation_);
-    for (const FoundPair& pair : upper.found.pairs)
-      known.append(upper.found.vectors.vector(pair.vector), width);
-    Search<T> search = search_for({Order::Kind::smallest}, known);
-    search.wanted =
-        static_cast<int>(std::min<std::int64_t>(wanted_, task_.pencil.shape().size - known.count()));
-    if (upper.found.is_complete() && search.wanted > 0) {
-      Outcome<T> lower = find_sparsely(search, method, reason);
+    known.append(upper.found.vectors, upper.found.places());
+    const auto left = static_cast<int>(std::min<std::int64_t>(wanted_, size_ - known.count()));
+    if (upper.found.is_complete() && left > 0) {
+      MethodChoice<T> without_known(task_, team(), acceptance_, task_.initial, known);
+      Outcome<T> lower = without_known.find({{Order::Kind::smallest}, left}, method, task_.observer, reason);
       for (FoundPair pair : upper.found.pairs) {
         lower.found.vectors.append(upper.found.vectors.vector(pair.vector), width);
         pair.vector = lower.found.vectors.count() - 1;
@@ -90,120 +106,88 @@ class Solver {
     return upper;
   }
 
-  Outcome<T> find_sparsely(Search<T> search, Method method, std::string reason) {
-    std::optional<SpectrumEnd<T>> end;
-    if (search.order.kind != Order::Kind::nearest) search.order.target = 0;
-    // Massless rows may be constraints, and Ritz values then say nothing about the ends of the spectrum.
-    if (search.order.kind != Order::Kind::nearest && !acceptance_.weights().has_massless_rows) {
-      try {
-        end = locate_end(search, task_.preconditioner, task_.initial);
-        search.order.target = end->target;
-      } catch (const Breakdown& breakdown) {
-        task_.observer.note(
-            concat(breakdown.what(), ", so the search for the end of the spectrum starts at 0."));
-      }
-    }
-    const double target = search.order.target;
-    if (method == Method::exact) {
-      if (!is_affordable(target, INFINITY))
-        throw std::invalid_argument(
-            "The exact method needs the entries of the matrices, and the memory to factor them");
-      return find_exactly(search, "");
-    }
-    if (method == Method::davidson)
-      return find_by_davidson(search, end ? end->vectors : task_.initial, false);
-
-    if (!reason.empty() && !is_affordable(target, INFINITY)) reason.clear();
-    if (reason.empty()) reason = reason_to_factor_at_once(target);
-    std::optional<Outcome<T>> first;
-    if (!reason.empty()) {
-      first = find_exactly(search, reason);
-      if (first->found.end != End::failed) return std::move(*first);
-    }
-    Outcome<T> outcome = find_by_davidson(search, end ? end->vectors : task_.initial, !first);
-    if (outcome.found.end != End::failed) return outcome;
-    if (!first && is_affordable(target, INFINITY))
-      first = find_exactly(search, "the Davidson iteration was slow");
-    return first && first->found.pairs.size() >= outcome.found.pairs.size() ? std::move(*first)
-                                                                            : std::move(outcome);
-  }
-
-  /// Empty if the Davidson iteration is to come first.
-  std::string reason_to_factor_at_once(double target) {
-    if (task_.pencil.shape().is_generalized && is_affordable(target, policy::cheap_flops(size_)))
-      return "this pencil is cheap to factor exactly";
-    if (wanted_ > width && is_affordable(target, policy::flops_of_many_pairs(size_, wanted_)))
-      return "it is faster for so many pairs";
-    return "";
-  }
-
-  /// Whether an exact factorization fits the memory and takes at most so many flops. Even the prediction is
-  /// dear for a large matrix, so the answer is kept.
-  bool is_affordable(double target, double most_flops) {
-    if (!flops_ && most_flops > refused_flops_) {
-      refused_flops_ = std::max(most_flops, policy::least_forecast_growth * refused_flops_);
-      flops_ = inverse_.predict_flops(target, refused_flops_);
-      task_.observer.note(flops_ ? concat("An exact factorization would take ", *flops_, " flops.")
-                                 : "An exact factorization is too dear, or impossible.");
-    }
-    return flops_ && *flops_ <= most_flops;
-  }
-
-  Outcome<T> find_by_davidson(const Search<T>& search, const VectorSet<T>& initial, bool may_hand_over) {
-    int inner_steps = 1;
-    int steps = 0;
-    const auto gives_up = [&](bool stalled) {
-      if (!may_hand_over || (++steps < policy::trial_steps(wanted_) && !stalled)) return false;
-      if (steps > policy::most_steps(wanted_)) return true;
-      // A tighter factorization would cost as much as the exact one where this one is nearly exact already.
-      const double instead_of_tightening =
-          stalled ? policy::worth_of_a_factor * task_.preconditioner.exact_flops() : 0;
-      return is_affordable(search.order.target,
-                           std::max(policy::flops_of_steps(size_, steps), instead_of_tightening));
+  Outcome<T> find_within(Interval interval, Method method) {
+    const RowWeights& weights = acceptance_.weights();
+    const auto searched_end = [&weights](double end, int side) {
+      if (std::abs(end) > policy::beyond_the_spectrum * weights.largest && side * end > 0)
+        return side * HUGE_VAL;
+      return end + side * policy::reach_beyond_an_end * (weights.least + std::abs(end));
     };
-    Outcome<T> outcome = attempt(Method::davidson, "", [&] {
-      Davidson<T> davidson(search, task_.preconditioner, task_.davidson, initial);
-      Found<T> found = davidson.run(gives_up);
-      inner_steps = davidson.inner_steps();
-      return found;
-    });
-    outcome.inner_steps = inner_steps;
-    return outcome;
-  }
+    Unsearched searched{{searched_end(interval.low, -1), searched_end(interval.high, 1)}};
+    const auto is_inside = [interval](const Measure& pair) {
+      const double rounding = policy::inertia_rounding * pair.sensitivity;
+      return interval.low - rounding <= pair.value && pair.value <= interval.high + rounding;
+    };
 
-  Outcome<T> find_exactly(const Search<T>& search, const std::string& reason) {
-    task_.preconditioner.release();
-    return attempt(Method::exact, reason, [&] {
-      inverse_.require_semidefinite_mass();
-      return search_by_inversion(search, inverse_);
-    });
-  }
-
-  /// A breakdown is an error only where the caller chose the method.
-  template <class Run>
-  Outcome<T> attempt(Method method, const std::string& reason, Run run) {
-    const char* name = method == Method::dense ? "dense" : method == Method::exact ? "exact" : "Davidson";
-    task_.observer.note(
-        concat("The ", name, " method starts", reason.empty() ? "" : ", because ", reason, "."));
-    Outcome<T> outcome{Found<T>(task_.pencil), method, reason};
-    try {
-      outcome.found = run();
-    } catch (const Breakdown& breakdown) {
-      if (task_.method != Method::automatic) throw;
-      outcome.found.fail(breakdown.what());
+    // An estimate costs two factorizations, which an interval that is likely to be one window is spared.
+    const int pairs = pairs_of_a_window();
+    const bool is_narrow = policy::is_narrow((searched.high - searched.low) / weights.typical, size_, pairs);
+    const double count = is_narrow || policy::suits_dense(size_, 0) ? 0 : estimate_count(searched);
+    std::string reason;
+    if (auto outcome = try_densely(request_for(searched), count, method, reason)) {
+      std::vector<FoundPair>& found = outcome->found.pairs;
+      for (const FoundPair& pair : found) {
+        if (!is_inside(pair.measure)) outside_.push_back(pair.measure);
+      }
+      std::erase_if(found, [&](const FoundPair& pair) { return !is_inside(pair.measure); });
+      outcome->found.keep_nearest({Order::Kind::smallest}, found.size());
+      return std::move(*outcome);
     }
-    if (outcome.found.end == End::failed)
-      task_.observer.note(concat("It failed: ", outcome.found.failure, "."));
+    has_delivered_ = task_.receiver != nullptr;
+    Sweep<T> sweep(task_, choice_, acceptance_, method, pairs, task_.receiver);
+    Outcome<T> outcome = sweep.find_within(searched, is_inside, [&] {
+      if (Unsearched copy = searched; is_narrow) estimate_count(copy);
+    });
+    outside_ = sweep.unwanted();
     return outcome;
+  }
+
+  /// The dense method's form of an interval.
+  [[nodiscard]] Request request_for(Interval interval) const {
+    const auto all = static_cast<int>(std::min<std::int64_t>(size_, INT32_MAX));
+    if (std::isinf(interval.low)) return {{Order::Kind::smallest}, all, interval.high};
+    if (std::isinf(interval.high)) return {{Order::Kind::largest}, all, -interval.low};
+    return {
+        {Order::Kind::nearest, (interval.low + interval.high) / 2}, all, (interval.high - interval.low) / 2};
+  }
+
+  /// Refuses a count that cannot fit. Gives the interval its density, and opens each end beyond which nothing
+  /// seems to lie, since the spectrum's own end is then the place to start from.
+  double estimate_count(Unsearched& interval) {
+    const auto below_low = choice_.estimate_count_below(interval.low);
+    const auto below_high = choice_.estimate_count_below(interval.high);
+    if (!below_low || !below_high) return 0;
+    const auto count = static_cast<double>(std::max<std::int64_t>(*below_high - *below_low, 0));
+    task_.observer.note(concat("The interval holds about ", count, " eigenvalues."));
+    require_room_for(count, "about ");
+    interval.density = count / (interval.high - interval.low);
+    if (*below_low == 0) interval.low = -HUGE_VAL;
+    if (*below_high == size_) interval.high = HUGE_VAL;
+    return count;
+  }
+
+  [[nodiscard]] int pairs_of_a_window() const {
+    return policy::pairs_of_a_window(room_for_vectors(task_.pencil));
+  }
+
+  void require_room_for(double count, const char* how_exact) const {
+    const double room = task_.receiver ? INFINITY : room_for_vectors(task_.pencil);
+    if (count <= room) return;
+    throw TooManyPairs(concat("The request holds ", how_exact, static_cast<std::int64_t>(count),
+                              " eigenpairs, but the memory has room for only ",
+                              static_cast<std::int64_t>(room),
+                              " vectors. Ask for fewer pairs, keep no vectors, or use more nodes"));
   }
 
   void verify(Outcome<T>& outcome) {
     if (!outcome.found.is_complete()) return;
     task_.preconditioner.release();
-    std::vector<Measure> pairs;
-    for (const FoundPair& pair : outcome.found.pairs) pairs.push_back(pair.measure);
-    inverse_.require_semidefinite_mass();
-    outcome.verification = eigen::verify(inverse_, task_.order, pairs, deflated_values());
+    ShiftedInverse<T>& inverse = choice_.inverse();
+    inverse.require_semidefinite_mass();
+    const std::vector<Measure> pairs = outcome.found.measures();
+    outcome.verification = task_.interval
+                               ? eigen::verify(inverse, *task_.interval, pairs, outside_, deflated_values())
+                               : eigen::verify(inverse, task_.order, pairs, deflated_values());
     if (outcome.verification->passed) return;
     outcome.found.fail("the count of eigenvalues shows that the pairs found are not the wanted ones");
     outcome.found.pairs.clear();
@@ -224,13 +208,13 @@ class Solver {
   }
 
   const Task<T>& task_;
-  double size_;
+  std::int64_t size_;
   Acceptance acceptance_;
   VectorSet<T> deflation_;
   int wanted_;
-  ShiftedInverse<T> inverse_;
-  std::optional<double> flops_;  ///< of an exact factorization
-  double refused_flops_ = 0;     ///< while those are unknown, they exceed this
+  MethodChoice<T> choice_;
+  std::vector<Measure> outside_;  ///< pairs just beyond the interval's ends
+  bool has_delivered_ = false;    ///< the receiver gets the pairs while the search goes on
 };
 
 }  // namespace

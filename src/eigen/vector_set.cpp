@@ -69,6 +69,33 @@ void VectorSet<T>::append(const VectorSet& others) {
 }
 
 template <class T>
+void VectorSet<T>::append(const VectorSet& others, const std::vector<int>& places) {
+  for (std::span<const int> left = places; !left.empty();) {
+    const int first = count_ % width;
+    const auto count = std::min<int>(width - first, static_cast<int>(left.size()));
+    if (first == 0) pencil_->ranks().together([this] { basis_.append_zeros(); });
+    others.copy_vectors(left.first(count), basis_.precise_block(count_ / width) + first);
+    count_ += count;
+    left = left.subspan(count);
+  }
+}
+
+template <class T>
+void VectorSet<T>::gather(std::span<const int> places, Block<T>& x) const {
+  if (places.size() < width) std::ranges::fill(x, T{});
+  copy_vectors(places, x.data());
+}
+
+template <class T>
+void VectorSet<T>::copy_vectors(std::span<const int> places, T* to) const {
+  std::array<const T*, width> sources{};
+  std::ranges::transform(places, sources.begin(), [this](int place) { return vector(place); });
+  for (std::int64_t e = 0; e < basis_.rows() * width; e += width) {
+    for (std::size_t v = 0; v < places.size(); ++v) to[e + v] = sources[v][e];
+  }
+}
+
+template <class T>
 Reals VectorSet<T>::orthonormalize(Block<T>& x, const RowNumbers& mass, const Basis<T>* others) const {
   const Ranks& ranks = pencil_->ranks();
   Block<T> room;

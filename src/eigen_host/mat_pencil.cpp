@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "eigen/solver.hpp"
 #include "support/error.hpp"
 #include "support/memory.hpp"
 
@@ -20,6 +21,14 @@ void in_pieces(std::span<Element> elements, Send send) {
 }
 
 }  // namespace
+
+void with_petsc_codes(const std::function<void()>& step) {
+  try {
+    step();
+  } catch (const eigen::TooManyPairs& refusal) {
+    throw Error(PETSC_ERR_MEM, refusal.what());
+  }
+}
 
 MpiRanks::MpiRanks(MPI_Comm comm, std::optional<double> memory) : comm_(comm), memory_(memory) {
   check_mpi(MPI_Comm_rank(comm, &rank_));
@@ -44,7 +53,7 @@ void MpiRanks::broadcast_bytes(std::span<std::byte> bytes) const {
 
 void MpiRanks::together(const std::function<void()>& step) const {
   if (size_ == 1) return step();
-  check(collectively(comm_, step));
+  check(collectively(comm_, [&step] { with_petsc_codes(step); }));
 }
 
 double MpiRanks::available_memory() const {

@@ -11,6 +11,9 @@ namespace ildlm::host {
 using Block = eigen::Block<PetscScalar>;
 using VectorSet = eigen::VectorSet<PetscScalar>;
 
+/// Runs a step of the eigensolver, and gives its own kinds of failure their PETSc error codes.
+void with_petsc_codes(const std::function<void()>& step);
+
 class MpiRanks final : public eigen::Ranks {
  public:
   /// Each rank may allocate `memory` bytes, or else its share of what is free at the moment.
@@ -18,6 +21,7 @@ class MpiRanks final : public eigen::Ranks {
 
   [[nodiscard]] MPI_Comm comm() const { return comm_; }
   [[nodiscard]] int size() const { return size_; }
+  [[nodiscard]] std::optional<double> fixed_memory() const { return memory_; }
   [[nodiscard]] bool is_first() const override { return rank_ == 0; }
   void sum_reals(std::span<double> numbers) const override;
   [[nodiscard]] double largest(double number) const override;

@@ -1,1 +1,1 @@
-target_sources(ildlm PRIVATE eps_ildlm.cpp slepc_ops.cpp st_preconditioner.cpp)
+target_sources(ildlm PRIVATE eps_ildlm.cpp rank_groups.cpp results.cpp slepc_observer.cpp slepc_ops.cpp st_preconditioner.cpp)

@@ -4,14 +4,15 @@
 
 #include "eps_ildlm/slepc_ops.hpp"
 #include "support/error.hpp"
+#include "support/number_option.hpp"
 #include "support/register.hpp"
 #include "support/type_name.hpp"
 
 namespace ildlm::eps {
 namespace {
 
-constexpr std::array<const char*, 4> method_names{"auto", "davidson", "exact", "dense"};
-static_assert(static_cast<int>(eigen::Method::dense) == EPS_ILDLM_METHOD_DENSE);
+constexpr std::array<const char*, 5> method_names{"auto", "davidson", "exact", "dense", "subspace"};
+static_assert(static_cast<int>(eigen::Method::subspace) == EPS_ILDLM_METHOD_SUBSPACE);
 
 PetscErrorCode EPSView_ILDLM(EPS eps, PetscViewer viewer);
 
@@ -42,6 +43,7 @@ void change(EPS eps, Value Context::*setting, Value value) {
 PetscErrorCode EPSSetUp_ILDLM(EPS eps) {
   return guard([&] {
     if (!is_type(eps->st, {STPRECOND})) check(STSetType(eps->st, STPRECOND));
+    if (eps->which == EPSWhich{} && eps->inta < eps->intb) eps->which = EPS_ALL;
     set_up(eps);
   });
 }
@@ -57,6 +59,13 @@ PetscErrorCode EPSSetFromOptions_ILDLM(EPS eps, compat::OptionItems PetscOptions
                               method_names[method], &method, nullptr));
   PetscCall(PetscOptionsBool("-eps_ildlm_verify", "Prove by inertia counts that no eigenvalue was skipped",
                              "EPSILDLMSetVerify", verifies, &verifies, nullptr));
+  PetscCall(guard([&] {
+    PetscInt groups = context.groups;
+    number_option(PetscOptionsObject, "-eps_ildlm_groups",
+                  "The most groups of ranks that search windows side by side; -1 chooses",
+                  "EPSILDLMSetGroups", groups);
+    check(EPSILDLMSetGroups(eps, groups));
+  }));
   PetscOptionsHeadEnd();
   change(eps, &Context::method, static_cast<eigen::Method>(method));
   change(eps, &Context::verifies, verifies == PETSC_TRUE);
@@ -74,9 +83,13 @@ PetscErrorCode EPSView_ILDLM(EPS eps, PetscViewer viewer) {
     const Context& context = context_of(eps);
     line("method: ", method_names[static_cast<int>(context.method)],
          context.verifies ? ", with verification" : "");
+    if (context.groups != PETSC_DECIDE) line("groups of ranks: at most ", context.groups);
+    if (context.receiver.receive != nullptr) line("the eigenvectors go to a receiver, and are not kept");
     if (context.used_method == eigen::Method::automatic) return;
     line("the last solve used: ", method_names[static_cast<int>(context.used_method)],
          context.reason.empty() ? "" : ", because ", context.reason);
+    if (context.windows > 1) line("it split the request into ", context.windows, " windows");
+    if (context.used_groups > 1) line(context.used_groups, " groups of ranks searched them side by side");
     if (!context.failure.empty()) line("it failed: ", context.failure);
     if (const auto& proof = context.verification) {
       line("verification ", proof->passed ? "passed" : "failed", ": ", proof->counted,
@@ -125,6 +138,34 @@ PetscErrorCode EPSILDLMSetVerify(EPS eps, PetscBool verify) {
 
 PetscErrorCode EPSILDLMGetVerify(EPS eps, PetscBool* verify) {
   return guard([&] { *verify = own::own_context(eps).verifies ? PETSC_TRUE : PETSC_FALSE; });
+}
+
+PetscErrorCode EPSILDLMSetReceiver(EPS eps, PetscErrorCode (*receive)(EPS, PetscReal, Vec, void*),
+                                   void* ctx) {
+  own::change(eps, &own::Context::receiver, {receive, ctx});
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode EPSILDLMSetGroups(EPS eps, PetscInt groups) {
+  return guard([&] {
+    if (groups == PETSC_DEFAULT) groups = PETSC_DECIDE;
+    if (groups < 1 && groups != PETSC_DECIDE) {
+      throw ildlm::Error(PETSC_ERR_ARG_OUTOFRANGE,
+                         "-eps_ildlm_groups must be at least 1, or -1 for the default; got ", groups);
+    }
+    own::change(eps, &own::Context::groups, groups);
+  });
+}
+
+PetscErrorCode EPSILDLMGetGroups(EPS eps, PetscInt* groups) {
+  return guard([&] { *groups = own::own_context(eps).groups; });
+}
+
+PetscErrorCode EPSILDLMGetWindows(EPS eps, PetscInt* windows) {
+  return guard([&] {
+    const own::Context& context = own::solved_context(eps);
+    if (windows != nullptr) *windows = context.windows;
+  });
 }
 
 PetscErrorCode EPSILDLMGetOutcome(EPS eps, EPSILDLMMethod* method, const char** why, const char** failure) {

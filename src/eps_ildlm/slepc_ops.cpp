@@ -1,75 +1,20 @@
 #include "eps_ildlm/slepc_ops.hpp"
 
 #include <ildlm/pc_ildlm.h>
-#include <petsctime.h>
 #include <slepc/private/epsimpl.h>
 
-#include "base/page_pool.hpp"
 #include "eigen/policy.hpp"
 #include "eigen_host/eps_order.hpp"
 #include "eigen_host/exact_solver.hpp"
 #include "eps_ildlm/client_link.hpp"
+#include "eps_ildlm/logged_pencil.hpp"
+#include "eps_ildlm/rank_groups.hpp"
+#include "eps_ildlm/slepc_observer.hpp"
 #include "eps_ildlm/st_preconditioner.hpp"
 #include "support/attached.hpp"
-#include "support/events.hpp"
 
 namespace ildlm::eps {
 namespace {
-
-class LoggedPencil final : public host::MatPencil {
- public:
-  using MatPencil::MatPencil;
-
-  void multiply(const host::Block& x, host::Block& y) const override {
-    const Logged logged(Event::multiply_block);
-    MatPencil::multiply(x, y);
-  }
-  void multiply_mass(const host::Block& x, host::Block& y) const override {
-    const Logged logged(Event::multiply_block);
-    MatPencil::multiply_mass(x, y);
-  }
-};
-
-/// Passes the search on to SLEPc's monitors, its stopping test, -info and -log_view.
-class SlepcObserver final : public eigen::Observer {
- public:
-  explicit SlepcObserver(EPS eps) : eps_(eps) {}
-
-  bool step(const eigen::Progress& progress) override {
-    const auto shown = static_cast<PetscInt>(progress.values.size());
-    for (PetscInt k = 0; k < shown; ++k) {
-      eps_->eigr[k] = progress.values[k];
-      eps_->eigi[k] = 0;
-      eps_->errest[k] = progress.errors[k];
-    }
-    eps_->nconv = progress.converged;
-    check(EPSMonitor(eps_, ++eps_->its, eps_->nconv, eps_->eigr, eps_->eigi, eps_->errest, shown));
-    check(eps_->stopping(eps_, eps_->its, eps_->max_it, eps_->nconv, eps_->nev, &eps_->reason,
-                         eps_->stoppingctx));
-    return eps_->reason == EPS_CONVERGED_ITERATING;
-  }
-  void note(const std::string& decision) override { check(PetscInfo(eps_, "%s\n", decision.c_str())); }
-  void begin(Phase phase, double flops) override {
-    if (phase == Phase::factor) return check(PetscTimeSubtract(&factor_seconds_));
-    begin_event(event_of(phase));
-    check(PetscLogFlops(flops));
-  }
-  void end(Phase phase) override {
-    if (phase != Phase::factor) return end_event(event_of(phase));
-    check(PetscTimeAdd(&factor_seconds_));
-  }
-  [[nodiscard]] double factor_seconds() const { return factor_seconds_; }
-
- private:
-  static Event event_of(Phase phase) {
-    return phase == Phase::project   ? Event::project
-           : phase == Phase::combine ? Event::combine
-                                     : Event::restart;
-  }
-
-  EPS eps_;
-  PetscLogDouble factor_seconds_ = 0;
-};
 
 /// SLEPc would put these vectors into a basis that is not used here.
 void take_vectors(PetscInt& count, Vec*& given, std::vector<Owned<Vec>>& kept) {
@@ -91,6 +36,28 @@ host::VectorSet as_set(const host::MatPencil& pencil, const std::vector<Owned<Ve
   return set;
 }
 
+/// SLEPc's programs mark an open end by PETSC_MAX_REAL or PETSC_INFINITY.
+std::optional<eigen::Interval> interval_of(EPS eps) {
+  if (eps->which != EPS_ALL) return std::nullopt;
+  const auto as_end = [](double end) {
+    return std::abs(end) < PETSC_INFINITY ? end : std::copysign(INFINITY, end);
+  };
+  return {{as_end(eps->inta), as_end(eps->intb)}};
+}
+
+/// Empty if the program has set none.
+std::function<void(const eigen::FoundPair&, const PetscScalar*)> receiver_of(EPS eps,
+                                                                             const host::MatPencil& pencil) {
+  const Receiver receiver = context_of(eps).receiver;
+  if (receiver.receive == nullptr) return {};
+  const auto x = std::make_shared<Owned<Vec>>();
+  check(MatCreateVecs(pencil.a(), x->put(), nullptr));
+  return [eps, receiver, x, &pencil](const eigen::FoundPair& pair, const PetscScalar* entries) {
+    host::copy_to_vec(entries, *x);
+    pencil.ranks().together([&] { check(receiver.receive(eps, pair.measure.value, *x, receiver.context)); });
+  };
+}
+
 eigen::Outcome<PetscScalar> search(EPS eps, const host::MatPencil& pencil, ClientLink& link) {
   Context& context = context_of(eps);
   if (!eps->ishermitian && !eigen::looks_hermitian(pencil)) {
@@ -105,16 +72,18 @@ eigen::Outcome<PetscScalar> search(EPS eps, const host::MatPencil& pencil, Clien
   // A test relative to λ asks for more digits than there are wherever λ is near 0.
   const bool accepts_floor =
       link.accuracy.accepts_floor || (link.keeps_slepcs_test && eps->conv == EPS_CONV_REL);
+  const eigen::Order order = host::order_of(eps).value_or(eigen::Order{});
   const bool has_target = eps->which == EPS_TARGET_MAGNITUDE || eps->which == EPS_TARGET_REAL;
-  StPreconditioner preconditioner(eps->st, pencil, !has_target);
+  StPreconditioner preconditioner(eps->st, pencil, has_target ? std::optional(order.target) : std::nullopt);
   host::ExactSolver exact_solver(pencil);
+  RankGroups groups(pencil, preconditioner, context.groups);
   SlepcObserver observer(eps);
   auto outcome = eigen::solve<PetscScalar>({
       .pencil = pencil,
       .preconditioner = preconditioner,
       .exact_solver = exact_solver,
       .observer = observer,
-      .order = host::order_of(eps).value(),
+      .order = order,
       .wanted = static_cast<int>(eps->nev),
       .accuracy = {eps->tol, error_of, accepts_floor},
       .initial = as_set(pencil, std::exchange(context.initial, {})),
@@ -122,52 +91,36 @@ eigen::Outcome<PetscScalar> search(EPS eps, const host::MatPencil& pencil, Clien
       .method = context.method,
       .davidson = context.davidson,
       .verifies = context.verifies,
+      .interval = interval_of(eps),
+      .receiver = receiver_of(eps, pencil),
+      .groups = pencil.ranks().size() > 1 ? &groups : nullptr,
   });
+  observer.finish(outcome.found);
+  groups.hand_in_applications();
+  context.used_groups = groups.count();
   link.factor_seconds = observer.factor_seconds();
   return outcome;
 }
 
-void store(EPS eps, eigen::Found<PetscScalar> found) {
-  using End = eigen::Found<PetscScalar>::End;
-  if (found.end == End::complete) eps->reason = EPS_CONVERGED_TOL;
-  if (found.end == End::failed) eps->reason = EPS_DIVERGED_BREAKDOWN;
-  // Many vectors are about to be copied, here and by the program, to memory that is not the pool's.
-  const auto make_room = [many = std::ssize(found.pairs) > eigen::width] {
-    if (many) core::PagePool::shared().release_idle_pages();
-  };
-  make_room();
-  check(BVResize(eps->V, eps->ncv, PETSC_FALSE));
-  eps->nconv = 0;
-  for (const eigen::FoundPair& pair : found.pairs) {
-    const PetscInt k = eps->nconv++;
-    Vec column = nullptr;
-    check(BVGetColumn(eps->V, k, &column));
-    host::copy_to_vec(found.vectors.vector(pair.vector), column);
-    check(BVRestoreColumn(eps->V, k, &column));
-    eps->eigr[k] = pair.measure.value;
-    eps->eigi[k] = 0;
-    eps->errest[k] = pair.error;
-  }
-  found.vectors.clear();
-  make_room();
+void solve_and_store(EPS eps) {
+  Mat a = nullptr;
+  Mat b = nullptr;
+  check(EPSGetOperators(eps, &a, eps->isgeneralized ? &b : nullptr));
+  ClientLink& link = attached<ClientLink>(eps);
+  const LoggedPencil pencil(a, b, link.memory);
+  eigen::Outcome<PetscScalar> outcome = search(eps, pencil, link);
+  Context& context = context_of(eps);
+  context.used_method = outcome.method;
+  context.reason = outcome.reason;
+  context.failure = outcome.found.failure;
+  context.inner_steps = outcome.inner_steps;
+  context.verification = outcome.verification;
+  context.windows = outcome.windows;
+  context.results.store(eps, std::move(outcome.found), context.receiver.receive == nullptr);
 }
 
 PetscErrorCode EPSSolve_Own(EPS eps) {
-  return guard([&] {
-    Mat a = nullptr;
-    Mat b = nullptr;
-    check(EPSGetOperators(eps, &a, eps->isgeneralized ? &b : nullptr));
-    ClientLink& link = attached<ClientLink>(eps);
-    const LoggedPencil pencil(a, b, link.memory);
-    eigen::Outcome<PetscScalar> outcome = search(eps, pencil, link);
-    Context& context = context_of(eps);
-    context.used_method = outcome.method;
-    context.reason = outcome.reason;
-    context.failure = outcome.found.failure;
-    context.inner_steps = outcome.inner_steps;
-    context.verification = outcome.verification;
-    store(eps, std::move(outcome.found));
-  });
+  return guard([eps] { host::with_petsc_codes([eps] { solve_and_store(eps); }); });
 }
 
 PetscErrorCode EPSSetDefaultST_Own(EPS eps) {
@@ -187,12 +140,19 @@ PetscErrorCode EPSSetUpSort_Own(EPS eps) {
   eps->sc->comparison = eps->which == EPS_SMALLEST_MAGNITUDE  ? SlepcCompareSmallestMagnitude
                         : eps->which == EPS_LARGEST_MAGNITUDE ? SlepcCompareLargestMagnitude
                         : eps->which == EPS_SMALLEST_REAL     ? SlepcCompareSmallestReal
+                        : eps->which == EPS_ALL               ? SlepcCompareSmallestReal
                         : eps->which == EPS_LARGEST_REAL      ? SlepcCompareLargestReal
                                                               : SlepcCompareTargetMagnitude;
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode EPSReset_Own(EPS eps) {
+  context_of(eps).results.restore_basis(eps);
+  return PETSC_SUCCESS;
+}
+
 PetscErrorCode EPSDestroy_Own(EPS eps) {
+  context_of(eps).results.restore_basis(eps);
   delete static_cast<Context*>(std::exchange(eps->data, nullptr));
   eps->categ = EPS_CATEGORY_KRYLOV;  // the Krylov types expect to find this default
   return PETSC_SUCCESS;
@@ -204,9 +164,13 @@ void require_supported(EPS eps) {
   };
   refuse(eps->problem_type == EPS_GHIEP || compat::is_structured(eps),
          "needs a Hermitian problem, with a positive semidefinite B if any");
-  refuse(!host::order_of(eps) || eps->arbitrary != nullptr,
-         "finds the eigenvalues nearest a target, the smallest or the largest, and takes no interval, region "
-         "or selection function: give -eps_target, or use krylovschur");
+  PetscBool everywhere = PETSC_TRUE;
+  check(RGIsTrivial(eps->rg, &everywhere));
+  refuse(!(eps->which == EPS_ALL ? everywhere == PETSC_TRUE : host::order_of(eps).has_value()) ||
+             eps->arbitrary != nullptr,
+         "takes no region or selection function: give -eps_target, or use krylovschur");
+  refuse(eps->which == EPS_ALL && !(eps->inta < eps->intb),
+         "needs an interval to find all eigenvalues in: give -eps_interval a,b with a < b");
   refuse(compat::has_threshold(eps), "takes no threshold: give -eps_nev instead, or use krylovschur");
   refuse(eps->twosided, "computes no left eigenvectors: they equal the right ones");
 }
@@ -224,6 +188,7 @@ void create(EPS eps) {
   eps->ops->solve = EPSSolve_Own;
   eps->ops->setupsort = EPSSetUpSort_Own;
   eps->ops->setdefaultst = EPSSetDefaultST_Own;
+  eps->ops->reset = EPSReset_Own;
   eps->ops->destroy = EPSDestroy_Own;
 }
 
@@ -239,12 +204,20 @@ void set_up(EPS eps) {
   Context& context = context_of(eps);
   take_vectors(eps->nini, eps->IS, context.initial);
   take_vectors(eps->nds, eps->defl, context.deflation);
-  if (compat::is_unset(eps->max_it))
-    eps->max_it = eigen::policy::default_steps(eps->nev, context.method == eigen::Method::automatic);
-  // SLEPc's basis only receives the result. Until then its columns would only add to the peak of memory.
+  if (compat::is_unset(eps->max_it) || eps->max_it == context.default_steps) {
+    eps->max_it = 0;
+    set_default_steps(eps, 0, eps->nev);
+  }
   eps->mpd = eps->ncv = eps->nev;
-  check(EPSAllocateSolution(eps, 0));
-  check(BVResize(eps->V, 1, PETSC_FALSE));
+  context.results.set_up(eps);
+}
+
+void set_default_steps(EPS eps, std::int64_t taken, std::int64_t missing_pairs) {
+  Context& context = context_of(eps);
+  const std::int64_t steps =
+      taken + eigen::policy::default_steps(missing_pairs, context.method == eigen::Method::automatic);
+  context.default_steps = eps->max_it = static_cast<PetscInt>(
+      std::clamp<std::int64_t>(steps, eps->max_it, std::numeric_limits<PetscInt>::max()));
 }
 
 }  // namespace ildlm::eps

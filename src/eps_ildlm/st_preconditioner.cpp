@@ -1,5 +1,6 @@
 #include "eps_ildlm/st_preconditioner.hpp"
 
+#include <petsc/private/pcimpl.h>
 #include <slepc/private/stimpl.h>
 
 #include "pc_ilupack_sym/hooks.hpp"
@@ -27,8 +28,8 @@ PetscErrorCode multiply_shifted(Mat shell, Vec x, Vec y) {
 
 }  // namespace
 
-StPreconditioner::StPreconditioner(ST st, const host::MatPencil& pencil, bool follows)
-    : st_(st), pencil_(pencil), follows_(follows), own_shift_(st->sigma) {
+StPreconditioner::StPreconditioner(ST st, const host::MatPencil& pencil, std::optional<double> target)
+    : st_(st), pencil_(pencil), target_(target), own_shift_(st->sigma) {
   check(STGetKSP(st, &ksp_));
   check(KSPGetPC(ksp_, &pc_));
   const bool applies_only = is_type(ksp_, {KSPPREONLY});
@@ -38,31 +39,61 @@ StPreconditioner::StPreconditioner(ST st, const host::MatPencil& pencil, bool fo
 }
 
 StPreconditioner::~StPreconditioner() {
-  if (st_->sigma != own_shift_) move_shift(own_shift_);
-}
-
-/// STSetShift() would not pass it on to the preconditioner, and would cut it off from later targets.
-void StPreconditioner::move_shift(PetscScalar shift) {
-  st_->sigma = shift;
+  if (st_->sigma == own_shift_) return;
+  st_->sigma = own_shift_;
   st_->state = ST_STATE_INITIAL;
   st_->opready = PETSC_FALSE;
 }
 
+bool StPreconditioner::is_reused() const {
+  PetscBool reuses = PETSC_FALSE;
+  check(PCGetReusePreconditioner(pc_, &reuses));
+  return reuses == PETSC_TRUE;
+}
+
+bool StPreconditioner::is_made_from_the_pencil() const {
+  return applies_blocks_ && st_->Pmat == nullptr && !is_reused();
+}
+
+/// STSetShift() would not pass it on to the preconditioner, and would cut it off from later targets.
+void StPreconditioner::move_shift(PetscScalar shift) {
+  if (st_->sigma == shift && st_->state == ST_STATE_SETUP) return;
+  st_->sigma = shift;
+  // As after new values in A, the shifted matrix is overwritten, and keeps the entries that were added to it.
+  if (st_->state == ST_STATE_SETUP) st_->state = ST_STATE_UPDATED;
+  st_->opready = PETSC_FALSE;
+  // The set-up takes the shift from the target unless it counts as the program's.
+  const PetscBool was_set = std::exchange(st_->sigma_set, PETSC_TRUE);
+  const PetscErrorCode outcome = STSetUp(st_);
+  st_->sigma_set = was_set;
+  check(outcome);
+}
+
 void StPreconditioner::prepare(double shift, int blocks) {
   if (is_identity_) return;
-  if (follows_ && st_->sigma != shift && st_->Pmat_set == PETSC_FALSE) {
-    // The set-up takes the shift from the target unless it counts as the program's.
-    move_shift(shift);
-    const PetscBool was_set = std::exchange(st_->sigma_set, PETSC_TRUE);
-    const PetscErrorCode outcome = STSetUp(st_);
-    st_->sigma_set = was_set;
-    check(outcome);
-  }
+  const PetscScalar wanted = shift == target_ ? own_shift_ : PetscScalar{shift};
+  if (st_->Pmat_set == PETSC_FALSE && !(is_reused() && pc_->setupcalled)) move_shift(wanted);
+  is_at_shift_ = st_->sigma == wanted;
+  set_up(blocks);
+}
+
+void StPreconditioner::set_up(int blocks) {
   PetscBool has_operator = PETSC_FALSE;
   check(KSPGetOperatorsSet(ksp_, &has_operator, nullptr));
   if (!has_operator) give_shifted_operator();
   pc::expect_eigenpairs(pc_, blocks);
   check(KSPSetUp(ksp_));
+  check(PCSetUp(pc_));  // the KSP does not notice that factors were released
+}
+
+std::optional<std::int64_t> StPreconditioner::estimate_count_below(double shift) {
+  if (!pc::is_ildlm(pc_) || st_->Pmat_set == PETSC_TRUE || is_reused()) return std::nullopt;
+  release();
+  move_shift(shift);
+  set_up(1);
+  const std::int64_t count = pc::negative_pivots(pc_);
+  release();
+  return count;
 }
 
 /// The transformation builds no matrix for a PC that needs none.

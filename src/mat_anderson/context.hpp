@@ -39,6 +39,9 @@ const ShiftedStencil& matrix_of(Mat mat);
 // Every change of the entries goes through here.
 void assign(Mat mat, ShiftedStencil matrix);
 
+// The same matrix on other ranks, of which this one gets so many rows. Collective over those alone.
+Owned<Mat> copy_to(MPI_Comm comm, PetscInt rows, Mat mat);
+
 // Gives `mat` the symmetry flags that hold for `matrix`.
 void mark_symmetry(const ShiftedStencil& matrix, Mat mat);
 

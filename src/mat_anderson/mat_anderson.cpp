@@ -391,6 +391,19 @@ const ShiftedStencil& matrix_of(Mat mat) {
   return matrix;
 }
 
+Owned<Mat> copy_to(MPI_Comm comm, PetscInt rows, Mat mat) {
+  const ShiftedStencil& matrix = matrix_of(mat);
+  Owned<Mat> copy;
+  check(MatCreate(comm, copy.put()));
+  check(MatSetSizes(copy, rows, rows, mat->rmap->N, mat->cmap->N));
+  check(MatSetType(copy, MATANDERSON));
+  check(PetscLayoutSetUp(copy.get()->rmap));
+  check(PetscLayoutSetUp(copy.get()->cmap));
+  assign(copy,
+         {std::make_shared<Stencil>(matrix.stencil->model, copy.get()->rmap), matrix.scale, matrix.shift});
+  return copy;
+}
+
 void mark_symmetry(const ShiftedStencil& matrix, Mat mat) {
   const bool hermitian = std::imag(matrix.scale) == 0 && std::imag(matrix.shift) == 0;
   check(MatSetOption(mat, MAT_STRUCTURALLY_SYMMETRIC, PETSC_TRUE));

@@ -13,6 +13,8 @@
 namespace ildlm::anderson {
 namespace {
 
+using Parameters = models::AndersonParameters;
+
 constexpr std::array<const char*, 2> boundary_names{"periodic", "hardwall"};
 constexpr std::array<const char*, 4> distribution_names{"box", "gaussian", "cauchy", "binary"};
 
@@ -27,12 +29,12 @@ bool takes_parameters(Mat mat) {
       "has no parameters any more: apply that operation to a MatDuplicate() instead");
 }
 
-template <class Value>
-PetscErrorCode set_parameter(Mat mat, Value Model::*parameter, Value value) {
+template <class Field, class Value = Field>
+PetscErrorCode set_parameter(Mat mat, Field Parameters::*parameter, Value value) {
   return guard([&] {
     if (!takes_parameters(mat)) return;
     Model model = context_of(mat).model;
-    model.*parameter = value;
+    model.*parameter = static_cast<Field>(value);
     set_model(mat, model);
   });
 }
@@ -42,13 +44,13 @@ const Model& model_of(Mat mat) {
   return context_of(mat).model;
 }
 
-template <class Value>
-PetscErrorCode get_parameter(Mat mat, Value Model::*parameter, Value* value) {
-  return guard([&] { *value = model_of(mat).*parameter; });
+template <class Field, class Value>
+PetscErrorCode get_parameter(Mat mat, Field Parameters::*parameter, Value* value) {
+  return guard([&] { *value = static_cast<Value>(model_of(mat).*parameter); });
 }
 
-template <class Value>
-PetscErrorCode get_for_each_axis(Mat mat, std::array<Value, axes> Model::*parameter, Value* values) {
+template <class Field, class Value>
+PetscErrorCode get_for_each_axis(Mat mat, std::array<Field, axes> Parameters::*parameter, Value* values) {
   return guard([&] { std::copy_n((model_of(mat).*parameter).begin(), axes, values); });
 }
 
@@ -75,7 +77,7 @@ class TextOptions {
   template <class Enum, size_t Count>
   void choice(const char* option, const char* choices, const char* setter,
               const std::array<const char*, Count>& names, Enum& value) const {
-    const auto name = text(option, choices, setter, names[value]);
+    const auto name = text(option, choices, setter, names[static_cast<size_t>(value)]);
     if (!name) return;
     for (size_t index = 0; index < Count; ++index) {
       PetscBool matches = PETSC_FALSE;
@@ -166,8 +168,9 @@ void set_from_options(Mat mat, compat::OptionItems PetscOptionsObject) {
   const auto read = [&](const char* option, const char* help, const char* setter, auto& value) {
     return number_option(PetscOptionsObject, option, help, setter, value);
   };
-  const bool size_given =
-      read("-mat_anderson_size", "Sites along each side", "MatAndersonSetSize", model.size);
+  auto size = static_cast<PetscInt>(model.size);
+  const bool size_given = read("-mat_anderson_size", "Sites along each side", "MatAndersonSetSize", size);
+  model.size = size;
   const bool dimension_given =
       read("-mat_anderson_dimension", "1, 2 or 3", "MatAndersonSetDimension", model.dimension);
   model.check_dimension();
@@ -183,7 +186,7 @@ void set_from_options(Mat mat, compat::OptionItems PetscOptionsObject) {
                  "MatAndersonSetDistribution", distribution_names, model.distribution);
   if (read("-mat_anderson_concentration", "Share of the sites at +W/2 in binary disorder",
            "MatAndersonSetConcentration", model.concentration) &&
-      model.distribution != MAT_ANDERSON_BINARY) {
+      model.distribution != models::Distribution::binary) {
     throw Error(PETSC_ERR_ARG_INCOMP, "-mat_anderson_concentration needs -mat_anderson_distribution binary");
   }
   read("-mat_anderson_seed", "Seed of the random numbers", "MatAndersonSetSeed", model.seed);
@@ -212,13 +215,14 @@ void set_from_options(Mat mat, compat::OptionItems PetscOptionsObject) {
 void view_model(const Model& model, PetscViewer ascii) {
   std::string text =
       concat("size ", model.reported_size(), ", disorder ", model.disorder, ", seed ", model.seed,
-             ", boundary ", boundary_names[model.boundary], ", onsite ", model.onsite, ", hopping ",
-             model.hopping, ", hopping disorder ", model.hopping_disorder, ", flux ", model.flux,
-             ", phase disorder ", model.phase_disorder);
+             ", boundary ", boundary_names[static_cast<size_t>(model.boundary)], ", onsite ", model.onsite,
+             ", hopping ", model.hopping, ", hopping disorder ", model.hopping_disorder, ", flux ",
+             model.flux, ", phase disorder ", model.phase_disorder);
   check(PetscViewerASCIIPrintf(ascii, "%s\n", text.c_str()));
   text = concat("shape ", model.shape_text(), ", anisotropy ", anisotropy_text(model), ", distribution ",
-                distribution_names[model.distribution]);
-  if (model.distribution == MAT_ANDERSON_BINARY) text += concat(", concentration ", model.concentration);
+                distribution_names[static_cast<size_t>(model.distribution)]);
+  if (model.distribution == models::Distribution::binary)
+    text += concat(", concentration ", model.concentration);
   if (model.given_potential) text += ", with a given potential";
   check(PetscViewerASCIIPrintf(ascii, "%s\n", text.c_str()));
 }
@@ -253,7 +257,7 @@ PetscErrorCode MatAndersonSetSize(Mat A, PetscInt size) {
 }
 
 PetscErrorCode MatAndersonGetSize(Mat A, PetscInt* size) {
-  return ildlm::guard([&] { *size = model_of(A).reported_size(); });
+  return ildlm::guard([&] { *size = static_cast<PetscInt>(model_of(A).reported_size()); });
 }
 
 PetscErrorCode MatAndersonSetDisorder(Mat A, PetscReal width) {

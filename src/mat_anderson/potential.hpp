@@ -5,14 +5,12 @@
 
 #include <memory>
 #include <string>
-#include <vector>
+
+#include "models/anderson_parameters.hpp"
 
 namespace ildlm::anderson {
 
-struct Potential {
-  std::vector<PetscReal> values;  // of all sites, on every rank
-  std::string origin;             // for messages: what holds how many values
-};
+using models::Potential;
 
 // Rank 0 reads the file. Collective.
 std::shared_ptr<const Potential> read_potential(MPI_Comm comm, const std::string& path);

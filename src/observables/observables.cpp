@@ -1,9 +1,12 @@
 #include "observables/observables.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 #include <utility>
+
+#include "base/simd.hpp"
 
 namespace ildlm::observables {
 namespace {
@@ -16,6 +19,14 @@ Reals sum_windows(const Reals& values, std::size_t inner, std::size_t side, std:
   const std::size_t windows = side / step;
   const std::size_t lines = values.size() / side;
   Reals sums(lines * windows);
+  if (step == width) {  // the windows neither overlap nor wrap
+    for (std::size_t window = 0; window * inner < sums.size(); ++window) {
+      for (std::size_t i = window * width; i < (window + 1) * width; ++i) {
+        for (std::size_t k = 0; k < inner; ++k) sums[window * inner + k] += values[i * inner + k];
+      }
+    }
+    return sums;
+  }
   Reals block_end(width + 1);
   for (std::size_t line = 0; line < lines; ++line) {
     const double* const in = &values[line / inner * inner * side + line % inner];
@@ -33,15 +44,99 @@ Reals sum_windows(const Reals& values, std::size_t inner, std::size_t side, std:
   return sums;
 }
 
-}  // namespace
+// The sums of mu^q and of mu^q ln mu. exp() would take most of the time, so where q is a small multiple of
+// 1/4, as all the default ones are, the power comes from multiplying with the fourth root again and again.
+class MomentSums {
+ public:
+  explicit MomentSums(const Reals& exponents)
+      : exponents_(exponents), order_(exponents.size()), partial_(exponents.size()) {
+    std::iota(order_.begin(), order_.end(), 0);
+    std::ranges::sort(order_, {}, [&](std::size_t i) { return std::abs(exponents[i]); });
+  }
 
-double participation_ratio(const Reals& density) {
-  return 1 / (static_cast<double>(density.size()) *
-              std::inner_product(density.begin(), density.end(), density.begin(), 0.0));
-}
+  void add(const Reals& boxes) {
+    for (auto next = boxes.begin(); next != boxes.end();) {
+      Batch mu{};
+      Batch is_box{};
+      mu.fill(1);
+      for (std::size_t count = 0; count < mu.size() && next != boxes.end(); ++next) {
+        if (*next == 0) continue;
+        mu[count] = *next;
+        is_box[count++] = 1;
+      }
+      add_batch(mu, is_box);
+    }
+  }
+
+  void append_to(OfState& state, double divisor) const {
+    for (const Partial& sum : partial_) {
+      state.box_moments.push_back(std::reduce(sum.plain.begin(), sum.plain.end()) / divisor);
+      state.box_log_moments.push_back(std::reduce(sum.weighted.begin(), sum.weighted.end()) / divisor);
+    }
+  }
+
+ private:
+  using Batch = std::array<double, 64>;
+
+  static constexpr std::size_t lanes = 8;
+  struct Partial {
+    std::array<double, lanes> plain{};
+    std::array<double, lanes> weighted{};
+  };
+
+  struct Ladder {
+    Batch factor;
+    Batch power;
+    int rung = 0;
+  };
+
+  void add_batch(const Batch& mu, const Batch& is_box) {
+    constexpr double most_rungs = 32;  // each adds a rounding error
+    Batch logarithm{};
+    Ladder up{{}, is_box};
+    Ladder down{{}, is_box};
+    for (std::size_t k = 0; k < mu.size(); ++k) logarithm[k] = std::log(mu[k]);
+    for (std::size_t k = 0; k < mu.size(); ++k) {
+      up.factor[k] = std::sqrt(std::sqrt(mu[k]));
+      down.factor[k] = 1 / up.factor[k];
+    }
+    for (const std::size_t i : order_) {
+      const double rungs = 4 * std::abs(exponents_[i]);
+      if (rungs == std::floor(rungs) && rungs <= most_rungs) {
+        Ladder& ladder = exponents_[i] < 0 ? down : up;
+        for (; ladder.rung < rungs; ++ladder.rung) {
+          for (std::size_t k = 0; k < mu.size(); ++k) ladder.power[k] *= ladder.factor[k];
+        }
+        add_powers(i, ladder.power, logarithm);
+      } else {
+        Batch power{};
+        for (std::size_t k = 0; k < mu.size(); ++k)
+          power[k] = is_box[k] * std::exp(exponents_[i] * logarithm[k]);
+        add_powers(i, power, logarithm);
+      }
+    }
+  }
+
+  // Separate partial sums fill the vector registers, and do not wait for each other.
+  void add_powers(std::size_t exponent, const Batch& power, const Batch& logarithm) {
+    Partial sum = partial_[exponent];
+    for (std::size_t first = 0; first < power.size(); first += lanes) {
+#pragma omp simd
+      for (std::size_t k = 0; k < lanes; ++k) {
+        sum.plain[k] += power[first + k];
+        sum.weighted[k] += power[first + k] * logarithm[first + k];
+      }
+    }
+    partial_[exponent] = sum;
+  }
+
+  const Reals& exponents_;
+  std::vector<std::size_t> order_;  // by ascending |q|
+  std::vector<Partial> partial_;
+};
 
 void add_box_moments(const Reals& density, const Integers& sides, std::int64_t box_size,
-                     const Reals& exponents, Reals& moments, Reals& log_moments) {
+                     const Reals& exponents, OfState& state) {
   Reals summed;
   const Reals* boxes = &density;
   std::size_t inner = 1;
@@ -56,19 +151,19 @@ void add_box_moments(const Reals& density, const Integers& sides, std::int64_t b
     inner *= side / step;
     covers *= static_cast<double>(width) / static_cast<double>(step);
   }
-  Reals plain(exponents.size());
-  Reals weighted(exponents.size());
-  for (const double mu : *boxes) {
-    if (mu == 0) continue;
-    const double logarithm = std::log(mu);
-    for (std::size_t i = 0; i < exponents.size(); ++i) {
-      const double power = std::exp(exponents[i] * logarithm);
-      plain[i] += power;
-      weighted[i] += power * logarithm;
-    }
-  }
-  for (const double sum : plain) moments.push_back(sum / covers);
-  for (const double sum : weighted) log_moments.push_back(sum / covers);
+  MomentSums sums(exponents);
+  core::vectorized([&]<int>() { sums.add(*boxes); });
+  sums.append_to(state, covers);
+}
+
+}  // namespace
+
+OfState measure_state(const Reals& density, const results::Point& point, const Reals& exponents) {
+  const double squares = std::inner_product(density.begin(), density.end(), density.begin(), 0.0);
+  OfState state{1 / (static_cast<double>(density.size()) * squares)};
+  for (const std::int64_t size : point.box_sizes)
+    add_box_moments(density, point.sides, size, exponents, state);
+  return state;
 }
 
 Integers default_box_sizes(const Integers& sides) {

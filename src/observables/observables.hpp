@@ -8,12 +8,14 @@ namespace ildlm::observables {
 using results::Integers;
 using results::Reals;
 
-// `density` is |psi|^2, which sums to 1, with the first side running fastest.
-double participation_ratio(const Reals& density);
+struct OfState {
+  double participation_ratio = 0;
+  Reals box_moments{};      // sum mu^q, for each box size and then each exponent q
+  Reals box_log_moments{};  // sum mu^q ln mu
+};
 
-// Appends sum mu^q to `moments` and sum mu^q ln mu to `log_moments` for each exponent q.
-void add_box_moments(const Reals& density, const Integers& sides, std::int64_t box_size,
-                     const Reals& exponents, Reals& moments, Reals& log_moments);
+// `density` is |psi|^2, which sums to 1, with the first side running fastest.
+OfState measure_state(const Reals& density, const results::Point& point, const Reals& exponents);
 
 Integers default_box_sizes(const Integers& sides);
 

@@ -6,6 +6,9 @@
 namespace ildlm::observables {
 namespace {
 
+// The places in the result of state_means().
+enum Place { pairs_at, participation_at, gap_ratios_at, gap_ratio_at, moments_at };
+
 // Of every `stride`-th number from `first` on that is not NaN; NaN if there is none.
 double mean_of(const results::Reals& numbers, std::size_t first = 0, std::size_t stride = 1) {
   double sum = 0;
@@ -21,21 +24,33 @@ double mean_of(const results::Reals& numbers, std::size_t first = 0, std::size_t
 }  // namespace
 
 // Welford's update.
-void PairedMeans::add(long double x, long double y) {
-  const long double dx = x - x_;
-  const long double dy = y - y_;
+void PairedMeans::add(long double weight, long double x, long double y) {
+  if (weight == 0) return;
   ++count_;
-  x_ += dx / count_;
-  y_ += dy / count_;
-  xx_ += dx * (x - x_);
-  xy_ += dx * (y - y_);
-  yy_ += dy * (y - y_);
+  weight_ += weight;
+  x_ += (x - x_) * weight / weight_;
+  y_ += (y - y_) * weight / weight_;
+
+  const long double square = weight * weight;
+  const long double dx = x - centre_x_;
+  const long double dy = y - centre_y_;
+  square_weight_ += square;
+  centre_x_ += dx * square / square_weight_;
+  centre_y_ += dy * square / square_weight_;
+  xx_ += square * dx * (x - centre_x_);
+  xy_ += square * dx * (y - centre_y_);
+  yy_ += square * dy * (y - centre_y_);
 }
 
+// The weights are random too, so a mean is a ratio of two sums. To first order its variance is
+// sum w^2 (x - mean)^2 / (sum w)^2, times n / (n - 1).
 Estimate PairedMeans::estimate(long double value, long double by_x, long double by_y) const {
-  const long double squares = by_x * by_x * xx_ + 2 * by_x * by_y * xy_ + by_y * by_y * yy_;
-  return {count_ > 0 ? static_cast<double>(value) : NAN,
-          count_ > 1 ? static_cast<double>(std::sqrt(std::abs(squares) / (count_ * (count_ - 1)))) : NAN};
+  if (count_ < 2) return {count_ > 0 ? static_cast<double>(value) : NAN, NAN};
+  const long double offset = by_x * (centre_x_ - x_) + by_y * (centre_y_ - y_);
+  const long double squares =
+      by_x * by_x * xx_ + 2 * by_x * by_y * xy_ + by_y * by_y * yy_ + square_weight_ * offset * offset;
+  return {static_cast<double>(value),
+          static_cast<double>(std::sqrt(std::abs(squares) * count_ / (count_ - 1)) / weight_)};
 }
 
 PointStatistics::PointStatistics(const results::Point& point, results::Reals exponents)
@@ -48,7 +63,9 @@ PointStatistics::PointStatistics(const results::Point& point, results::Reals exp
 }
 
 results::Reals PointStatistics::state_means(const results::Sample& sample) const {
-  results::Reals means{mean_of(sample.participation_ratio), mean_of(sample.gap_ratio)};
+  const auto gap_ratios = std::ranges::count_if(sample.gap_ratio, [](double r) { return !std::isnan(r); });
+  results::Reals means{static_cast<double>(sample.pairs), mean_of(sample.participation_ratio),
+                       static_cast<double>(gap_ratios), mean_of(sample.gap_ratio)};
   const std::size_t count = exponents_.size();
   for (std::size_t i = 0; i < count; ++i) {
     means.push_back(mean_of(sample.box_moment, box_ * count + i, boxes_ * count));
@@ -59,9 +76,11 @@ results::Reals PointStatistics::state_means(const results::Sample& sample) const
 
 void PointStatistics::add(const double* means) {
   ++finished_;
-  participation_.add(means[0], 0);
-  if (!std::isnan(means[1])) gaps_.add(means[1], 0);
-  for (std::size_t i = 0; i < moments_.size(); ++i) moments_[i].add(means[2 + 2 * i], means[3 + 2 * i]);
+  pairs_.add(1, means[pairs_at]);
+  participation_.add(means[pairs_at], means[participation_at]);
+  gaps_.add(means[gap_ratios_at], means[gap_ratio_at]);
+  for (std::size_t i = 0; i < moments_.size(); ++i)
+    moments_[i].add(means[pairs_at], means[moments_at + 2 * i], means[moments_at + 2 * i + 1]);
 }
 
 // alpha = <S> / (<R> ln lambda) and tau = ln <R> / ln lambda.

@@ -1,5 +1,5 @@
-// Averages over a point's samples, in constant memory. A sample's states are averaged first: they share one
-// potential, so only samples are independent.
+// Averages over all states of a point's samples, in constant memory. A sample's states are averaged first:
+// they share one potential, so only samples are independent. Its weight is their number.
 #pragma once
 
 #include "results/layout.hpp"
@@ -11,10 +11,11 @@ struct Estimate {
   double error;  // one standard error; NaN with fewer than two
 };
 
-// The means of two numbers that each sample has.
+// The weighted means of two numbers that each sample has.
 class PairedMeans {
  public:
-  void add(long double x, long double y);
+  // A sample of weight 0 is left out, whatever its numbers.
+  void add(long double weight, long double x, long double y = 0);
   [[nodiscard]] long double x() const { return x_; }
   [[nodiscard]] long double y() const { return y_; }
   // For a function of the two means, given its value and its derivatives there.
@@ -22,20 +23,23 @@ class PairedMeans {
 
  private:
   // The wider exponent holds the squares of the moments at negative q.
-  long double count_ = 0, x_ = 0, y_ = 0, xx_ = 0, xy_ = 0, yy_ = 0;
+  long double count_ = 0, weight_ = 0, x_ = 0, y_ = 0;
+  // The errors need the squared weights: their sum, the means under them, and the products about those means.
+  long double square_weight_ = 0, centre_x_ = 0, centre_y_ = 0, xx_ = 0, xy_ = 0, yy_ = 0;
 };
 
 class PointStatistics {
  public:
   PointStatistics(const results::Point& point, results::Reals exponents);
 
-  // A finished sample's observables, averaged over its states, as add() takes them.
+  // A finished sample's observables, averaged over its states, with their weights, as add() takes them.
   [[nodiscard]] results::Reals state_means(const results::Sample& sample) const;
   void add(const double* means);
   void add_failure(std::uint64_t seed) { failed_seeds_.push_back(seed); }
 
   [[nodiscard]] std::int64_t finished() const { return finished_; }
   [[nodiscard]] const std::vector<std::uint64_t>& failed_seeds() const { return failed_seeds_; }
+  [[nodiscard]] Estimate pairs() const { return pairs_.estimate(pairs_.x(), 1, 0); }
   [[nodiscard]] Estimate participation_ratio() const {
     return participation_.estimate(participation_.x(), 1, 0);
   }
@@ -57,6 +61,7 @@ class PointStatistics {
   double log_ratio_;
   std::int64_t finished_ = 0;
   std::vector<std::uint64_t> failed_seeds_;
+  PairedMeans pairs_;
   PairedMeans participation_;
   PairedMeans gaps_;
   std::vector<PairedMeans> moments_;

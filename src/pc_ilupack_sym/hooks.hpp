@@ -3,6 +3,8 @@
 
 #include <petscpc.h>
 
+#include <cstdint>
+
 namespace ildlm::pc {
 
 bool is_ildlm(PC pc);
@@ -19,17 +21,25 @@ void expect_eigenpairs(PC pc, int blocks);
 
 /// Asks for a more accurate factorization, because a solver has stalled with this one. False if the PC is of
 /// another type, if its settings or memory allow none, if it is reused for a matrix that has changed, or if
-/// the stall is not the factorization's fault (see probes.hpp). Collective.
+/// the stall is not the factorization's fault (see strategy/probes.hpp). Collective.
 bool tighten(PC pc);
 
 /// Asks for one because K acts like the matrix less offset · I on the eigenvectors nearest zero.
 bool recentre(PC pc, double offset);
 
-/// Frees the factors, which the next application makes anew. Does nothing to a PC of another type, or under
-/// "reuse".
+/// Frees the factors, which the next set-up or application makes anew. Does nothing to a PC of another type,
+/// or under "reuse".
 void release(PC pc);
 
 /// The flops that went into levels which were factored without dropping; 0 for a PC of another type.
 double exact_flops(PC pc);
+
+/// About the number of negative eigenvalues of a Hermitian matrix, by Sylvester's law of inertia.
+std::int64_t negative_pivots(PC pc);
+
+/// Both must be of type ildlm.
+void copy_settings(PC from, PC to);
+/// Counts the applications of such copies as its own.
+void add_applications(PC pc, std::int64_t vectors);
 
 }  // namespace ildlm::pc

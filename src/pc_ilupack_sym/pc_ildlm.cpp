@@ -3,7 +3,6 @@
 #include <petsc/private/pcimpl.h>
 
 #include "pc_ilupack_sym/context.hpp"
-#include "pc_ilupack_sym/probes.hpp"
 #include "support/citation.hpp"
 #include "support/error.hpp"
 #include "support/events.hpp"
@@ -186,14 +185,26 @@ bool tighten(PC pc) {
 }
 
 void release(PC pc) {
-  if (is_ildlm(pc) && !pc->reusepreconditioner) context_of(pc).factorization = {};
+  if (!is_ildlm(pc) || pc->reusepreconditioner) return;
+  context_of(pc).factorization = {};
+  pc->setupcalled = PETSC_FALSE;
 }
 
 double exact_flops(PC pc) {
   if (!is_ildlm(pc) || !context_of(pc).factorization.factors) return 0;
-  double flops = 0;
-  for (const core::LevelReport& level : factors_of(pc).summary().levels) flops += level.frontal_flops;
-  return flops;
+  return factors_of(pc).summary().exact_flops();
+}
+
+std::int64_t negative_pivots(PC pc) {
+  return factors_of(pc).summary().negative_pivots();
+}
+
+void copy_settings(PC from, PC to) {
+  change_settings(to, context_of(from).settings);
+}
+
+void add_applications(PC pc, std::int64_t vectors) {
+  context_of(pc).applications += vectors;
 }
 
 }  // namespace ildlm::pc

@@ -4,7 +4,6 @@
 #include <vector>
 
 #include "pc_ilupack_sym/context.hpp"
-#include "pc_ilupack_sym/core/policy.hpp"
 #include "support/number_option.hpp"
 
 namespace ildlm::pc {
@@ -169,19 +168,21 @@ Settings Settings::completed() const {
   return all;
 }
 
-core::Options core_options(const Settings& settings, PetscInt rows) {
-  core::Options options;
+strategy::Choices choices_of(const Settings& settings) {
+  strategy::Choices choices{.drop_tolerance = settings.drop_tolerance,
+                            .inverse_bound = settings.inverse_bound,
+                            .memory_budget = settings.memory_budget,
+                            .keeps_tolerance = settings.follows_paper()};
+  if (const PCILDLMPrecision chosen = precision.get(settings); chosen != PC_ILDLM_PRECISION_AUTO)
+    choices.in_double = chosen == PC_ILDLM_PRECISION_DOUBLE;
+  core::Options& options = choices.options;
   options.matching = static_cast<core::Matching>(matching.get(settings));
   options.ordering = static_cast<core::Ordering>(ordering.get(settings));
   options.estimator = static_cast<core::Estimator>(estimator.get(settings));
   options.thinning = static_cast<core::Thinning>(thinning.get(settings));
   options.coupling = static_cast<core::Coupling>(coupling.get(settings));
   options.dense_size = static_cast<core::Row>(settings.dense_size.value_or(options.dense_size));
-  options.inverse_bound =
-      settings.inverse_bound.value_or(core::policy::default_inverse_bound(options.estimator));
-  options.drop_tolerance = settings.drop_tolerance.value_or(
-      core::policy::default_drop_tolerance(options.estimator, static_cast<double>(rows)));
-  return options;
+  return choices;
 }
 
 void set_from_options(PC pc, compat::OptionItems PetscOptionsObject) {

@@ -5,7 +5,7 @@
 
 #include <optional>
 
-#include "pc_ilupack_sym/core/options.hpp"
+#include "pc_ilupack_sym/strategy/subject.hpp"
 #include "support/compat.hpp"
 
 namespace ildlm::pc {
@@ -29,8 +29,7 @@ struct Settings {
   [[nodiscard]] Settings completed() const;
 };
 
-/// The options for a first factorization of a matrix with `rows` rows; the memory budget is left open.
-core::Options core_options(const Settings& settings, PetscInt rows);
+strategy::Choices choices_of(const Settings& settings);
 
 void set_from_options(PC pc, compat::OptionItems PetscOptionsObject);
 void view_settings(const Settings& settings, PetscViewer ascii);

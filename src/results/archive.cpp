@@ -50,11 +50,11 @@ std::map<std::string, JournalEntries> list_records(const Path& folder, const Cat
     const std::string name = stem.substr(prefix.size());
     const auto point = std::find_if(catalog.points.begin(), catalog.points.end(), named(name));
     if (point == catalog.points.end()) continue;
-    const RecordReader record(file.path());
+    const RecordReader record(file.path(), run);
     const Sample& sample = record.sample();
     if (record.belongs_to(catalog.id, *point) && record.is_intact(run, *point) &&
         sample.setup < std::ssize(catalog.setups)) {
-      records[name][sample.number] = {file.path(), sample.failed, sample.setup, sample.text};
+      records[name][sample.number] = {file.path(), sample.failed, sample.setup, sample.text, sample.pairs};
     } else {
       std::fputs("anderson: warning: a record of the journal is damaged; its sample must be computed again\n",
                  stderr);

@@ -31,6 +31,8 @@ Id file_access() {
 #if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERS_RELEASE >= 7)
   checked(H5Pset_file_locking(access, false, true));
 #endif
+  // A buffered write would fail only as its dataset closes, after which newer HDF5 crashes on the file.
+  checked(H5Pset_sieve_buf_size(access, 0));
   return access;
 }
 
@@ -253,9 +255,10 @@ void Table::write(const Range& range, const void* data) const {
 
 void Table::copy_rows(const Table& source, std::size_t from, std::size_t to, std::size_t count) const {
   constexpr std::size_t block_bytes = 1 << 20;
+  constexpr std::size_t least_part_bytes = 1 << 12;  // worth a call of its own
   const std::size_t row_bytes = elements_of(row_) * H5Tget_size(type_);
   if (row_bytes == 0) return;
-  const bool in_parts = row_bytes > block_bytes && !row_.empty();
+  const bool in_parts = row_bytes > block_bytes && !row_.empty() && row_bytes / row_[0] >= least_part_bytes;
   const std::size_t parts = in_parts ? row_[0] : 1;
   const std::size_t step = std::min(count, std::max<std::size_t>(1, block_bytes / row_bytes));
   std::vector<std::byte> block(step * row_bytes / parts);

@@ -9,8 +9,8 @@ namespace {
 static_assert(std::endian::native == std::endian::little);
 
 constexpr std::array<char, 8> journal_mark{'I', 'L', 'D', 'L', 'M', 'J', 'N', 'L'};
-constexpr std::uint64_t journal_version = 1;
 
+// From version 2 on, the number of pairs follows it.
 struct Header {
   std::array<char, 8> mark;
   std::uint64_t version;
@@ -24,12 +24,12 @@ std::string owner_text(const std::string& id, const Point& point) {
 
 std::uint64_t number_bytes_of(const Run& run, const Point& point, const Sample& sample) {
   std::uint64_t count = 0;
-  for (const Column& column : columns_of(run, point)) count += elements_of(column.shape);
+  for (const Column& column : columns_of(run, point)) count += column.rows.elements(sample.pairs);
   return sample.failed ? 0 : count * sizeof(double);
 }
 
 std::uint64_t vector_bytes_of(const Run& run, const Point& point, const Sample& sample) {
-  return sample.failed ? 0 : run.pairs * point.rows * run.reals_per_amplitude * sizeof(double);
+  return sample.failed ? 0 : sample.pairs * point.rows * run.reals_per_amplitude * sizeof(double);
 }
 
 }  // namespace
@@ -39,7 +39,7 @@ RecordWriter::RecordWriter(const Journal& journal, const Run& run, const Point& 
             journal.folder) {
   const std::string text = owner_text(journal.id, point) + sample.text;
   const Header header{.mark = journal_mark,
-                      .version = journal_version,
+                      .version = static_cast<std::uint64_t>(run.version()),
                       .sample = sample.number,
                       .setup = journal.setup,
                       .failed = sample.failed ? 1 : 0,
@@ -48,9 +48,12 @@ RecordWriter::RecordWriter(const Journal& journal, const Run& run, const Point& 
                       .number_bytes = number_bytes_of(run, point, sample),
                       .vector_bytes = vector_bytes_of(run, point, sample)};
   append(std::as_bytes(std::span(&header, 1)));
+  const std::uint64_t pairs = sample.pairs;
+  if (run.counts_vary) append(std::as_bytes(std::span(&pairs, 1)));
   append(std::as_bytes(std::span(text)));
   if (sample.failed) return;
-  for (const Column& column : columns_of(run, point)) append(std::as_bytes(std::span(sample.*column.row)));
+  for (const Column& column : columns_of(run, point))
+    append(std::as_bytes(std::span(sample.*column.numbers)));
 }
 
 void RecordWriter::append(Bytes bytes) {
@@ -64,16 +67,21 @@ void RecordWriter::commit() {
   file_.commit();
 }
 
-RecordReader::RecordReader(Path path) : path_(std::move(path)), file_(path_, std::ios::binary) {
+RecordReader::RecordReader(Path path, const Run& run)
+    : path_(std::move(path)), file_(path_, std::ios::binary) {
   if (!file_) fail_to("read", path_);
   Header header{};
   if (!file_.read(reinterpret_cast<char*>(&header), sizeof header) || header.mark != journal_mark) return;
-  if (header.version > journal_version) {
+  if (header.version > newest_version) {
     throw std::runtime_error(path_.string() + " has journal version " + std::to_string(header.version) +
                              ", from a newer program: resume with that one");
   }
+  if (static_cast<std::int64_t>(header.version) != run.version()) return;
+  std::uint64_t pairs = run.pairs;
+  if (run.counts_vary && !file_.read(reinterpret_cast<char*>(&pairs), sizeof pairs)) return;
   const std::uintmax_t size = std::filesystem::file_size(path_);
-  const std::uint64_t checked = sizeof header + header.text_bytes + header.number_bytes + header.vector_bytes;
+  const std::uint64_t checked = static_cast<std::uint64_t>(file_.tellg()) + header.text_bytes +
+                                header.number_bytes + header.vector_bytes;
   if (header.text_bytes > size || checked + sizeof(std::uint32_t) != size) return;
 
   std::string text(header.text_bytes, '\0');
@@ -83,6 +91,7 @@ RecordReader::RecordReader(Path path) : path_(std::move(path)), file_(path_, std
   sample_.setup = header.setup;
   sample_.failed = header.failed != 0;
   sample_.iterations = header.iterations;
+  sample_.pairs = pairs;
   sample_.text = text.substr(owner_.size());
   number_bytes_ = header.number_bytes;
   vector_bytes_ = header.vector_bytes;
@@ -95,7 +104,8 @@ bool RecordReader::belongs_to(const std::string& id, const Point& point) const {
 bool RecordReader::is_intact(const Run& run, const Point& point) const {
   // The CRC-32 of any bytes followed by their own CRC-32.
   constexpr std::uint32_t residue = 0x2144DF1C;
-  return !owner_.empty() && number_bytes_ == number_bytes_of(run, point, sample_) &&
+  return !owner_.empty() && sample_.pairs <= static_cast<std::size_t>(point.rows) &&
+         number_bytes_ == number_bytes_of(run, point, sample_) &&
          vector_bytes_ == vector_bytes_of(run, point, sample_) && checksum_of_file(path_).value() == residue;
 }
 

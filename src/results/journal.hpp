@@ -32,7 +32,7 @@ class RecordWriter {
 class RecordReader {
  public:
   // Reads up to the numbers. Throws if a newer program wrote the record.
-  explicit RecordReader(Path path);
+  RecordReader(Path path, const Run& run);
 
   // Whether the record is whole and has the shape of this point's samples. Reads all of it.
   [[nodiscard]] bool is_intact(const Run& run, const Point& point) const;

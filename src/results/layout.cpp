@@ -4,6 +4,15 @@
 #include <type_traits>
 
 namespace ildlm::results {
+namespace {
+
+// For something that each state has, in this shape.
+Rows state_rows(const Run& run, Shape shape) {
+  if (!run.counts_vary) shape.insert(shape.begin(), run.pairs);
+  return {std::move(shape), run.counts_vary};
+}
+
+}  // namespace
 
 std::string text_of(const Value& value) {
   return std::visit(
@@ -23,25 +32,26 @@ std::string text_of(const Value& value) {
 }
 
 std::vector<Column> columns_of(const Run& run, const Point& point) {
-  std::vector<Column> columns{{"eigenvalues", &Sample::eigenvalues, {run.pairs}},
-                              {"residuals", &Sample::residuals, {run.pairs}},
-                              {"participation_ratio", &Sample::participation_ratio, {run.pairs}},
-                              {"gap_ratio", &Sample::gap_ratio, {run.pairs > 2 ? run.pairs - 2 : 0}}};
+  const Rows numbers = state_rows(run, {});
+  const Rows gap_ratios = run.counts_vary ? numbers : Rows{{run.pairs > 2 ? run.pairs - 2 : 0}};
+  std::vector<Column> columns{{"eigenvalues", &Sample::eigenvalues, numbers},
+                              {"residuals", &Sample::residuals, numbers},
+                              {"participation_ratio", &Sample::participation_ratio, numbers},
+                              {"gap_ratio", &Sample::gap_ratio, gap_ratios}};
   if (run.is_lattice) {
-    const Shape shape{run.pairs, point.box_sizes.size(), run.exponents};
-    columns.push_back({"box_moment", &Sample::box_moment, shape});
-    columns.push_back({"box_log_moment", &Sample::box_log_moment, shape});
+    const Rows sums = state_rows(run, {point.box_sizes.size(), run.exponents});
+    columns.push_back({"box_moment", &Sample::box_moment, sums});
+    columns.push_back({"box_log_moment", &Sample::box_log_moment, sums});
   }
   columns.push_back({"orthonormality_error", &Sample::orthonormality_error, {}});
-  columns.push_back({"seconds", &Sample::seconds, {2}});
+  columns.push_back({"seconds", &Sample::seconds, {Shape{2}}});
   return columns;
 }
 
-Shape vectors_shape(const Run& run, const Point& point) {
-  Shape shape{run.pairs};
-  shape.insert(shape.end(), point.sides.rbegin(), point.sides.rend());
+Rows vector_rows(const Run& run, const Point& point) {
+  Shape shape(point.sides.rbegin(), point.sides.rend());
   if (!run.is_lattice) shape.push_back(point.rows);
-  return shape;
+  return state_rows(run, std::move(shape));
 }
 
 std::size_t elements_of(const Shape& shape) {

@@ -10,7 +10,7 @@
 namespace ildlm::results {
 
 constexpr const char* format_name = "ildlm-anderson";
-constexpr std::int64_t format_version = 1;
+constexpr std::int64_t newest_version = 2;  // of the file, and of its journal
 
 using Integers = std::vector<std::int64_t>;
 using Reals = std::vector<double>;
@@ -34,9 +34,13 @@ struct Run {
   std::string program_version;
   bool is_lattice = true;
   std::uint64_t first_seed = 0;
-  std::size_t pairs = 0;
+  bool counts_vary = false;  // as in an interval
+  std::size_t pairs = 0;     // of each sample, if they do not
   std::size_t exponents = 0;
   std::size_t reals_per_amplitude = 0;  // 0 if vectors are not stored, 2 if they are complex
+
+  // The lowest that can hold the run, so that older programs read all that they can.
+  [[nodiscard]] std::int64_t version() const { return counts_vary ? 2 : 1; }
 };
 
 // A way of solving.
@@ -59,29 +63,39 @@ struct Point {
   Reals box_ratios;
 };
 
-// One attempt at one sample, without its vectors. The arrays are flat rows of the datasets of the same names.
+// One attempt at one sample, without its vectors. The arrays are its parts of the datasets of their names.
 struct Sample {
   std::int64_t number = 0;
   std::int64_t setup = 0;
   bool failed = false;
   std::string text;  // the method, or why it failed
   std::int64_t iterations = 0;
+  std::size_t pairs = 0;
   Reals eigenvalues, residuals, participation_ratio, gap_ratio, box_moment, box_log_moment;
   Reals orthonormality_error, seconds;
 };
 
+std::size_t elements_of(const Shape& shape);
+
+// How a dataset holds the samples: each in one row or, where their counts vary, in a row for each state.
+struct Rows {
+  Shape shape;  // of one
+  bool are_states = false;
+
+  // How many rows, and numbers in them, a sample of so many pairs takes.
+  [[nodiscard]] std::size_t count(std::size_t pairs) const { return are_states ? pairs : 1; }
+  [[nodiscard]] std::size_t elements(std::size_t pairs) const { return count(pairs) * elements_of(shape); }
+};
+
 struct Column {
   const char* name;
-  Reals Sample::*row;
-  Shape shape;  // of one row
+  Reals Sample::*numbers;
+  Rows rows;
 };
 
 // The datasets of real numbers, in the journal's order.
 std::vector<Column> columns_of(const Run& run, const Point& point);
 
-// The shape of one sample's vectors.
-Shape vectors_shape(const Run& run, const Point& point);
-
-std::size_t elements_of(const Shape& shape);
+Rows vector_rows(const Run& run, const Point& point);
 
 }  // namespace ildlm::results

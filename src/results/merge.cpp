@@ -14,19 +14,27 @@ void write_numbers_and_seeds(hid_t group, const Run& run, const Integers& number
   hdf5::write_list(group, "seed", hdf5::unsigned_type(), seeds.size(), seeds.data());
 }
 
-void write_row(const SampleTables& target, std::size_t row, const Run& run, const Point& point,
-               const Path& path, std::size_t method_width) {
-  RecordReader record(path);
+void write_sample(const SampleTables& target, std::size_t row, const Run& run, const Point& point,
+                  const Path& path, std::size_t method_width) {
+  RecordReader record(path, run);
+  const std::size_t pairs = record.sample().pairs;
   std::string method = record.sample().text;
   method.resize(method_width);
   target.tables[SampleTables::method].write({row}, method.data());
   target.tables[SampleTables::setup].write({row}, &record.sample().setup);
   target.tables[SampleTables::iterations].write({row}, &record.sample().iterations);
-  for (std::size_t i = SampleTables::first_column; const Column& column : columns_of(run, point))
-    target.tables[i++].write({row}, record.read(elements_of(column.shape)).data());
+  std::size_t table = SampleTables::first_column;
+  for (const Column& column : columns_of(run, point)) {
+    target.tables[table].write(target.rows(table, row), record.read(column.rows.elements(pairs)).data());
+    ++table;
+  }
   if (run.reals_per_amplitude == 0) return;
-  for (std::size_t k = 0; k < run.pairs; ++k)
-    target.tables.back().write({row, 1, k}, record.read(point.rows * run.reals_per_amplitude).data());
+  using Range = hdf5::Table::Range;
+  const std::size_t first = target.rows(table, row).first;
+  for (std::size_t k = 0; k < pairs; ++k) {
+    target.tables[table].write(run.counts_vary ? Range{first + k} : Range{first, 1, k},
+                               record.read(point.rows * run.reals_per_amplitude).data());
+  }
 }
 
 // Returns the numbers of all finished samples.
@@ -45,19 +53,29 @@ Integers merge_finished(hid_t source, hid_t target, const Run& run, const Point&
   std::merge(old.begin(), old.end(), added.begin(), added.end(), all.begin());
   write_numbers_and_seeds(target, run, all);
 
-  SampleTables to(hdf5::Table::create, target, run, point, all.size(), width);
+  const Integers old_counts = source < 0 ? Integers() : read_pair_counts(source, run, point);
+  Integers counts;
+  for (std::size_t i = 0; const std::int64_t number : all) {
+    const bool is_old = i < old.size() && old[i] == number;
+    counts.push_back(is_old ? old_counts[i++] : static_cast<std::int64_t>(entries.at(number).pairs));
+  }
+  if (run.counts_vary) hdf5::write_list(target, "pairs", hdf5::integer_type(), counts.size(), counts.data());
+
+  SampleTables to(hdf5::Table::create, target, run, point, counts, width);
   std::optional<SampleTables> from;
-  if (source >= 0) from.emplace(hdf5::Table::open, source, run, point, old.size(), width);
+  if (source >= 0) from.emplace(hdf5::Table::open, source, run, point, old_counts, width);
   std::size_t copied = 0;
   std::size_t inserted = 0;
   const auto copy_up_to = [&](std::size_t end) {
-    for (std::size_t i = 0; from && end > copied && i < to.tables.size(); ++i)
-      to.tables[i].copy_rows(from->tables[i], copied, copied + inserted, end - copied);
+    for (std::size_t i = 0; from && end > copied && i < to.tables.size(); ++i) {
+      const hdf5::Table::Range rows = from->rows(i, copied, end - copied);
+      to.tables[i].copy_rows(from->tables[i], rows.first, to.rows(i, copied + inserted).first, rows.count);
+    }
     copied = end;
   };
   for (const std::int64_t number : added) {
     copy_up_to(std::lower_bound(old.begin(), old.end(), number) - old.begin());
-    write_row(to, copied + inserted++, run, point, entries.at(number).path, width);
+    write_sample(to, copied + inserted++, run, point, entries.at(number).path, width);
   }
   copy_up_to(old.size());
   for (hdf5::Table& table : to.tables) table.close();

@@ -12,6 +12,7 @@ struct JournalEntry {
   bool failed = false;
   std::int64_t setup = 0;
   std::string text;
+  std::size_t pairs = 0;
 };
 using JournalEntries = std::map<std::int64_t, JournalEntry>;  // by sample
 

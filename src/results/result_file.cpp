@@ -20,9 +20,9 @@ Id open_ours(const Path& path) {
                              " is not a result file of this program, or is damaged, and will not be "
                              "overwritten: choose another -o");
   }
-  if (const auto version = attribute<std::int64_t>(file, "format_version"); version > format_version) {
+  if (const auto version = attribute<std::int64_t>(file, "format_version"); version > newest_version) {
     throw std::runtime_error(path.string() + " has format version " + text_of(version) +
-                             ", and this program knows only " + text_of(format_version) +
+                             ", and this program knows only those up to " + text_of(newest_version) +
                              ": use a newer one");
   }
   return file;
@@ -107,7 +107,7 @@ Catalog read_catalog(const Path& path, const Run& run) {
 
 void write_catalog(hid_t file, const Catalog& catalog, const Run& run, bool with_settings) {
   hdf5::write_attribute(file, "format", format_name);
-  hdf5::write_attribute(file, "format_version", format_version);
+  hdf5::write_attribute(file, "format_version", run.version());
   hdf5::write_attribute(file, "program_version", run.program_version);
   hdf5::write_attribute(file, "id", catalog.id);
   if (with_settings) {
@@ -132,17 +132,38 @@ void write_catalog(hid_t file, const Catalog& catalog, const Run& run, bool with
   for (const Point& point : catalog.points) write_point(hdf5::group(points, point.name), point, run);
 }
 
-SampleTables::SampleTables(Access access, hid_t group, const Run& run, const Point& point, std::size_t rows,
-                           std::size_t method_width) {
-  tables.push_back(access(group, "method", hdf5::text_type(method_width), rows, {}));
-  tables.push_back(access(group, "setup", hdf5::integer_type(), rows, {}));
-  tables.push_back(access(group, "iterations", hdf5::integer_type(), rows, {}));
-  for (const Column& column : columns_of(run, point))
-    tables.push_back(access(group, column.name, hdf5::real_type(), rows, column.shape));
+Integers read_pair_counts(hid_t group, const Run& run, const Point& point) {
+  Integers counts(hdf5::length(group, "sample"), static_cast<std::int64_t>(run.pairs));
+  if (!run.counts_vary) return counts;
+  hdf5::Table::open(group, "pairs", hdf5::integer_type(), counts.size(), {})
+      .read({0, counts.size()}, counts.data());
+  for (const std::int64_t count : counts) {
+    if (count < 0 || count > point.rows) throw hdf5::Failure("a sample has " + text_of(count) + " pairs");
+  }
+  return counts;
+}
+
+SampleTables::SampleTables(Access access, hid_t group, const Run& run, const Point& point,
+                           const Integers& pair_counts, std::size_t method_width)
+    : states_before_(1) {
+  for (const std::int64_t count : pair_counts) states_before_.push_back(states_before_.back() + count);
+  const auto add = [&](const char* name, Id type, const Rows& layout) {
+    const std::size_t count = layout.are_states ? states_before_.back() : pair_counts.size();
+    tables.push_back(access(group, name, std::move(type), count, layout.shape));
+    has_state_rows_.push_back(layout.are_states);
+  };
+  add("method", hdf5::text_type(method_width), {});
+  add("setup", hdf5::integer_type(), {});
+  add("iterations", hdf5::integer_type(), {});
+  for (const Column& column : columns_of(run, point)) add(column.name, hdf5::real_type(), column.rows);
   if (run.reals_per_amplitude == 0) return;
-  tables.push_back(access(group, "vectors",
-                          run.reals_per_amplitude == 2 ? hdf5::complex_type() : hdf5::real_type(), rows,
-                          vectors_shape(run, point)));
+  add("vectors", run.reals_per_amplitude == 2 ? hdf5::complex_type() : hdf5::real_type(),
+      vector_rows(run, point));
+}
+
+hdf5::Table::Range SampleTables::rows(std::size_t table, std::size_t first, std::size_t count) const {
+  if (!has_state_rows_[table]) return {first, count};
+  return {states_before_[first], states_before_[first + count] - states_before_[first]};
 }
 
 void read_samples(const Path& path, const Run& run, const Point& point, std::int64_t limit,
@@ -151,19 +172,23 @@ void read_samples(const Path& path, const Run& run, const Point& point, std::int
   const Id group = hdf5::open(file, "points/" + point.name);
   const Integers numbers = hdf5::read_integers(group, "sample");
   const std::size_t width = hdf5::text_width(group, "method");
-  const SampleTables stored(hdf5::Table::open, group, run, point, numbers.size(), width);
+  const Integers pair_counts = read_pair_counts(group, run, point);
+  const SampleTables stored(hdf5::Table::open, group, run, point, pair_counts, width);
   const std::vector<Column> columns = columns_of(run, point);
   Sample sample;
   for (std::size_t row = 0; row < numbers.size() && numbers[row] < limit; ++row) {
     sample.number = numbers[row];
+    sample.pairs = pair_counts[row];
     std::vector<char> method(width + 1);
     stored.tables[SampleTables::method].read({row}, method.data());
     sample.text = method.data();
     stored.tables[SampleTables::setup].read({row}, &sample.setup);
     stored.tables[SampleTables::iterations].read({row}, &sample.iterations);
     for (std::size_t i = SampleTables::first_column; const Column& column : columns) {
-      (sample.*column.row).resize(elements_of(column.shape));
-      stored.tables[i++].read({row}, (sample.*column.row).data());
+      Reals& values = sample.*column.numbers;
+      values.resize(column.rows.elements(sample.pairs));
+      stored.tables[i].read(stored.rows(i, row), values.data());
+      ++i;
     }
     visit(sample);
   }

@@ -1,1 +1,1 @@
-ildlm_add_pytest(configure test_lapack.py)
+ildlm_add_pytest(configure .)

@@ -328,6 +328,26 @@ TEST(Frontal, DelayedRowsDoNotPileUp) {
   EXPECT_EQ(report.negative, 1);
 }
 
+// Six orbitals sit on each bond of a ring. They have no energy, and only the ring's sites to pair with.
+TEST(Frontal, AFlatBandDoesNotPileUpInTheRoot) {
+  for_each_scalar([]<class T>(T, Symmetry symmetry) {
+    constexpr int sites = 30;
+    constexpr int size = 7 * sites;
+    const Vector values = plain::random_vector<T>(2 * size, 3);
+    Matrix a(size, Vector(size));
+    for (int i = sites; i < size; ++i) {
+      a[i][i] = i % 2 == 0 ? 1e-4 : -1e-4;
+      for (const int end : {0, 1}) {
+        const int site = (i + end) % sites;
+        a[i][site] = values[2 * i + end];
+        a[site][i] = adjoint(a[i][site], symmetry);
+      }
+    }
+    EXPECT_LT(expect_sound<T>(a, symmetry).largest_front, size / 3);
+    expect_sound<T>(a, symmetry, 5);
+  });
+}
+
 TEST(Frontal, StaysWithinItsAllowance) {
   // The analysis sees a strong diagonal, so the zero one brings delays that it did not foresee.
   const Analysis analysis = analyze(box(10, 3, 7));

@@ -1,6 +1,7 @@
 // The factorization's theorems, for every scalar, symmetry and instruction set.
 #include <gtest/gtest.h>
 
+#include <numbers>
 #include <random>
 
 #include "base/simd.hpp"
@@ -85,6 +86,27 @@ TEST(Multilevel, IsAnExactInverseWithZeroDropTolerance) {
   });
   EXPECT_GE(most_levels, 3U);
   EXPECT_GT(sparse_pairs, 0);
+}
+
+TEST(Multilevel, ItsNegativePivotsCountTheNegativeEigenvalues) {
+  // A chain with this diagonal has the levels diagonal + 2 cos(π k / (size + 1)).
+  constexpr int size = 300;
+  for_each_kind([&]<class T>(T, Symmetry symmetry) {
+    for (unsigned seed = 0; seed < 6; ++seed) {
+      const double diagonal = 0.37 * seed - 0.9;
+      Matrix a(size, Vector(size));
+      Offset expected = 0;
+      for (int k = 0; k < size; ++k) {
+        a[k][k] = diagonal;
+        if (k > 0) a[k][k - 1] = a[k - 1][k] = 1;
+        expected += diagonal + 2 * std::cos(std::numbers::pi * (k + 1) / (size + 1)) < 0 ? 1 : 0;
+      }
+      const Multilevel<T> factors(plain::sparse<T>(a, symmetry), options_for(seed, 0));
+      Offset negative = 0;
+      for (const LevelReport& level : factors.reports()) negative += level.negative;
+      EXPECT_EQ(negative, symmetry == Symmetry::hermitian ? expected : 0) << "seed " << seed;
+    }
+  });
 }
 
 TEST(Multilevel, IsSymmetricAndEqualsItsPlainTwinAtEveryWidth) {

@@ -72,6 +72,14 @@ def test_the_hard_check_notices_wrong_eigenvalues():
     assert "WRONG" in text
 
 
+def test_the_window_check_passes_only_the_right_pairs():
+    options = ["--cases", "0", "4", "--rows", "100", "120"]
+    status, text = bench("check_windows.py", *options)
+    assert status == 0, text
+    status, text = bench("check_windows.py", *options, "--options=-eps_interval 0.01,0.3")
+    assert (status, "WRONG: --cases 0 4" in text) == (1, True), text
+
+
 def test_the_map_and_the_front_ends_agree_with_their_baselines():
     _, text = bench(
         "map.py", "--other", os.environ["ILDLM_DRIVER"], "--size", "7", "--only", "chiral", "W = 30"

@@ -61,6 +61,8 @@ def test_ranks_share_out_the_samples_without_one_sided_calls(anderson, monkeypat
     assert anderson(options, "-o one.h5").status == 0
     monkeypatch.setenv("OMPI_MCA_osc", component)
     run = anderson(options, "-o three.h5", ranks=3)
+    if "A requested component was not found" in run.err:
+        pytest.skip(f"this Open MPI has no component {component}")
     assert run.status == 0, run.err
     assert [point["samples"] for point in run.points] == [7, 7]
     assert_same_samples("three.h5", "one.h5")
@@ -184,11 +186,11 @@ def test_foreign_newer_and_damaged_files_are_not_overwritten(anderson, tmp_path)
     (tmp_path / "cut.h5").write_bytes((tmp_path / "newer.h5").read_bytes()[:5000])
     (tmp_path / "notes.txt").write_text("notes")
     with h5py.File("newer.h5", "a") as newer, h5py.File("foreign.h5", "w") as foreign:
-        newer.attrs["format_version"] = 2
+        newer.attrs["format_version"] = 3
         foreign["data"] = [1, 2]
     for name in ("newer.h5", "cut.h5", "notes.txt", "foreign.h5"):
         before = (tmp_path / name).read_bytes()
-        assert_refused(anderson("-M 3 -o", name), "version 2" if name == "newer.h5" else "not a result file")
+        assert_refused(anderson("-M 3 -o", name), "version 3" if name == "newer.h5" else "not a result file")
         assert (tmp_path / name).read_bytes() == before
     assert not list(tmp_path.glob("*.journal"))
 

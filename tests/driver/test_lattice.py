@@ -6,7 +6,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from truth import COMPLEX, assert_nearest, assert_refused, clean_spectrum
+from truth import COMPLEX, assert_nearest, assert_refused, clean_spectrum, lattice_matrix
 
 # Seed 1, W = 16.5, from an independent construction of the matrix and MUMPS.
 SIZE_10 = [4.0821963322e-03, -4.6584488220e-03, -2.3371244031e-02, 2.6600185028e-02, 3.1517454400e-02]
@@ -204,9 +204,7 @@ def test_walls_act_as_missing_sites(anderson, tmp_path, wall, size, method):
     random = np.random.default_rng(size)
     energies, is_open = random.uniform(-8, 8, size**3), random.random(size**3) > 0.2
     np.savetxt(tmp_path / "potential", np.where(is_open, energies, wall))
-    ring, one = np.roll(np.eye(size), 1, 0) + np.roll(np.eye(size), -1, 0), np.eye(size)
-    plane = np.kron(ring, one) + np.kron(one, ring)
-    full = np.kron(plane, one) + np.kron(np.eye(size**2), ring) + np.diag(energies)
+    full = lattice_matrix(size, disorder=0) + np.diag(energies)
     run = anderson(f"-M {size} -verify -mat_anderson_potential_file", tmp_path / "potential", method)
     assert_nearest(run, np.linalg.eigvalsh(full[is_open][:, is_open]))
     assert max(run.residuals) <= 1e-10
@@ -216,7 +214,9 @@ def test_solves_the_far_tail_of_cauchy_disorder(anderson):
     model = "-M 8 -W 30 -mat_anderson_distribution cauchy"
     spectrum = np.array(anderson(model, "-eps_nev 512").eigenvalues)
     for target in spectrum[-1], 0.9 * spectrum[-3], 1e7:
-        assert_nearest(anderson(model, f"-eps_target {target!r} -verify"), spectrum, target, accuracy=1e-8)
+        assert_nearest(
+            anderson(model, f"-eps_target {float(target)!r} -verify"), spectrum, target, accuracy=1e-8
+        )
 
 
 @pytest.mark.parametrize(
@@ -230,10 +230,10 @@ def test_finds_the_copies_that_a_one_vector_method_loses(anderson, method):
 def test_slices_an_interval_or_says_why_not(anderson, interval):
     spectrum = np.sort(anderson("-M 5 -eps_nev 125").eigenvalues)
     options = "-M 5 -eps_interval {},{} -st_type sinvert".format(*interval)
-    for rest in "-eps_krylovschur_partitions 2", "-eps_type ildlm", "-st_pc_type ildlm":
+    for rest in "-eps_krylovschur_partitions 2", "-verify", "-st_pc_type ildlm":
         assert anderson(options, rest).err.count("anderson: ") == 1
-    if not COMPLEX:
-        run = anderson(options)
+    for rest in ["-eps_type ildlm"] + ([] if COMPLEX else ["-eps_nev 3"]):
+        run = anderson(options, rest)
         assert run.converged
         assert run.eigenvalues == pytest.approx(spectrum[(spectrum > interval[0]) & (spectrum < interval[1])])
 

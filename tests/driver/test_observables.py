@@ -9,7 +9,7 @@ import pytest
 from stored import read_points
 from truth import COMPLEX
 
-Q = np.array([-2, -0.5, 0, 1, 2, 3.5])
+Q = np.array([-2, -0.5, 0, 0.3, 1, 2, 3.5])
 MOMENTS = "-q " + ",".join(map(str, Q))
 
 
@@ -113,6 +113,15 @@ def test_errors_are_taken_over_samples(anderson, tmp_path):
         assert summary[name]["mean"] == pytest.approx(mean, rel=1e-12)
         error = jackknife[name].std(axis=0) * (count - 1) ** 0.5
         assert summary[name]["error"] == pytest.approx(error, rel=0.05, abs=1e-12)
+
+
+@pytest.mark.parametrize(("pairs", "factor"), [(17, 1.1), (40, 3)])
+def test_running_sums_give_the_largest_cosine(anderson, tmp_path, pairs, factor):
+    # This solver does not orthogonalize its vectors, so their cosines stand out from rounding errors.
+    run = anderson(f"-M 6 -eps_nev {pairs} -eps_type cwi -eps_tol 1e-6 -vectors -o", tmp_path / "a.h5")
+    vectors = read_points(tmp_path / "a.h5")["M6_W16.5"]["vectors"].reshape(pairs, -1)
+    largest = abs(np.triu(vectors.conj() @ vectors.T, 1)).max()
+    assert largest / factor - 1e-15 < run.orthonormality_error < largest * factor + 1e-15
 
 
 def test_vectors_have_the_documented_axes_in_all_three_files(anderson, tmp_path):

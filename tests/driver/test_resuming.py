@@ -1,6 +1,7 @@
 """Kills, full disks, rival jobs and files of earlier programs."""
 
 import contextlib
+import functools
 import os
 import random
 import resource
@@ -10,12 +11,14 @@ import subprocess
 import time
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from stored import assert_same_samples, journal_of, read_points, records_of
 from truth import assert_refused, real_only
 
 SWEEP = "-M 3,7 -samples 50 -eps_nev 3 -vectors"
+INTERVAL_SWEEP = "-M 3,5 -samples 50 -eps_interval -0.3,0.3 -vectors"
 SMALL = "-M 4 -samples 6 -vectors"
 
 
@@ -69,26 +72,37 @@ def saved(path):
 
 
 def files_up_to(size):
-    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+    """Arguments for a run on one rank. Open MPI 5 would itself start with files for shared memory."""
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        "env": os.environ | {"OMPI_MCA_btl": "self", "PMIX_MCA_gds": "hash"},
+    }
 
 
 @pytest.fixture(scope="module")
-def unbroken(tmp_path_factory):
-    path = tmp_path_factory.mktemp("unbroken") / "run.h5"
-    with job(SWEEP, path) as process:
-        assert process.wait(100) == 0
-    return path
+def unbroken_run(tmp_path_factory):
+    @functools.cache
+    def run(sweep):
+        path = tmp_path_factory.mktemp("unbroken") / "run.h5"
+        with job(sweep, path) as process:
+            assert process.wait(100) == 0
+        return path
+
+    return run
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_twenty_kills_change_nothing(anderson, tmp_path, unbroken, ranks):
+@pytest.mark.parametrize(
+    ("sweep", "kills", "ranks"), [(SWEEP, 20, 1), (SWEEP, 20, 2), (INTERVAL_SWEEP, 6, 1)]
+)
+def test_kills_change_nothing(anderson, tmp_path, unbroken_run, sweep, kills, ranks):
+    unbroken = unbroken_run(sweep)
     path = tmp_path / "run.h5"
     chance = random.Random(ranks)
     round_seconds = sum(np.median(point["seconds"].sum(axis=1)) for point in read_points(unbroken).values())
     safe = set()
-    for _ in range(20):
+    for _ in range(kills):
         names = journal_names(path)
-        with job(SWEEP, path, ranks) as process:
+        with job(sweep, path, ranks) as process:
             # The clock starts with the first write, and short delays are common, so kills hit writes too.
             wait_for(lambda names=names: journal_names(path) != names, process)
             moment = time.monotonic() + 2 * round_seconds * chance.random() ** 2
@@ -97,7 +111,7 @@ def test_twenty_kills_change_nothing(anderson, tmp_path, unbroken, ranks):
         assert process.returncode != 0
         assert saved(path) >= safe
         safe = saved(path)
-    run = anderson(SWEEP, "-o", path, ranks=ranks)
+    run = anderson(sweep, "-o", path, ranks=ranks)
     assert run.status == 0, run.err
     assert 0 < len(safe) < 100
     assert f"{len(safe)} of 100 samples are finished" in run.err
@@ -113,7 +127,9 @@ def test_a_rival_is_refused_and_a_signal_brings_the_file_up_to_date(anderson, tm
         wait_for(lambda: len(records_of(path)) >= 6, process)
         assert_refused(anderson(options, "-o", path), "Another job is writing")
         finished = len(saved(path))
-        process.send_signal(number)
+        # A batch system signals the ranks. The launcher of Open MPI 5 would drop their last words.
+        for pid in descendants(process.pid) if ranks > 1 else [process.pid]:
+            os.kill(pid, number)
         assert "INCOMPLETE: the run was interrupted" in process.communicate(timeout=60)[0]
     assert process.returncode != 0
     counts = [len(point["sample"]) for point in read_points(path).values()]
@@ -128,7 +144,12 @@ def test_a_full_disk_is_a_clear_error_and_damages_nothing(anderson, tmp_path):
     command = [os.environ["ILDLM_DRIVER"], *SMALL.split(), "-o", path]
     for room in (0, 0.1, 0.5, 0.99, 1):
         limit = files_up_to(int(room * path.stat().st_size))
-        full = subprocess.run(command, capture_output=True, text=True, preexec_fn=limit, check=False)
+        if (
+            room < 0.5
+            and subprocess.run([command[0], "-M", "3"], capture_output=True, check=False, **limit).returncode
+        ):
+            continue  # some builds of the libraries cannot even start with so little
+        full = subprocess.run(command, capture_output=True, text=True, check=False, **limit)
         assert full.returncode == 2
         assert full.stderr.splitlines()[-1].startswith(f"anderson: Cannot write {path}: File too large")
         assert len(read_points(path)["M4_W16.5"]["sample"]) == 2
@@ -142,7 +163,7 @@ def unmerged(anderson, tmp_path):
     """A file with two samples and no room for the four in its journal."""
     path = tmp_path / "run.h5"
     anderson(SMALL, "-samples 2 -o", path)
-    assert_refused(anderson(SMALL, "-o", path, preexec_fn=files_up_to(path.stat().st_size)), "make room")
+    assert_refused(anderson(SMALL, "-o", path, **files_up_to(path.stat().st_size + 4096)), "make room")
     assert len(records_of(path)) == 4
     return path
 
@@ -169,24 +190,28 @@ def test_a_journal_serves_only_its_own_file_and_version(anderson, tmp_path, unme
     assert records_of(unmerged) == records
 
     (tmp_path / "moved.h5").rename(unmerged)
-    records[0].write_bytes(b"ILDLMJNL\2" + records[0].read_bytes()[9:])
-    assert_refused(anderson(SMALL, "-o", unmerged), "journal version 2")
+    records[0].write_bytes(b"ILDLMJNL\3" + records[0].read_bytes()[9:])
+    assert_refused(anderson(SMALL, "-o", unmerged), "journal version 3")
     assert records_of(unmerged) == records
 
 
 @real_only
-def test_format_version_1_still_opens_and_resumes(anderson, tmp_path):
-    """The fixture has samples 0 and 1 in the file and sample 2 in the journal. Never make it anew."""
-    shutil.copytree(Path(__file__).parent / "format_1", tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize(("version", "selection"), [(1, "-eps_nev 3"), (2, "-eps_interval -4.4,-3.8")])
+def test_every_format_version_still_opens_and_resumes(anderson, tmp_path, version, selection):
+    """A fixture has samples 0 and 1 in the file and sample 2 in the journal. Never make it anew."""
+    shutil.copytree(Path(__file__).parent / f"format_{version}", tmp_path, dirs_exist_ok=True)
     old = read_points(tmp_path / "run.h5")["M4_W16.5"]
-    options = "-M 4 -samples 4 -eps_nev 3 -q 0,2 -vectors -o"
+    options = f"-M 4 -samples 4 {selection} -q 0,2 -vectors -o"
     run = anderson(options, tmp_path / "run.h5")
     assert run.status == 0, run.err
     assert "3 of 4 samples are finished" in run.err
     anderson(options, tmp_path / "fresh.h5")
+    for name in ("run.h5", "fresh.h5"):
+        with h5py.File(tmp_path / name) as file:
+            assert file.attrs["format_version"] == version
     resumed, fresh = (read_points(tmp_path / name)["M4_W16.5"] for name in ("run.h5", "fresh.h5"))
     assert old.keys() <= fresh.keys()
     observables = ("participation_ratio", "gap_ratio", "box_moment", "box_log_moment")
     for key in ("seed", "eigenvalues", "vectors", *observables):
-        np.testing.assert_array_equal(resumed[key][:2], old[key])
+        np.testing.assert_array_equal(resumed[key][: len(old[key])], old[key])
         np.testing.assert_allclose(resumed[key], fresh[key], rtol=1e-9, atol=1e-11)

@@ -15,6 +15,23 @@ def clean_spectrum(size):
     return np.add.outer(np.add.outer(line, line), line).ravel()
 
 
+def lattice_matrix(size, disorder=16.5, seed=1):
+    """The periodic cube as a full matrix, by the formulas of docs/operator.md."""
+
+    def mix(z):
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
+        z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
+        return z ^ z >> 31
+
+    gamma = 0x9E3779B97F4A7C15
+    key = mix(mix(seed + gamma))
+    uniform = np.array([mix((key + (site + 1) * gamma) % 2**64) >> 11 for site in range(size**3)]) / 2**53
+    one = np.eye(size)
+    ring = np.roll(one, 1, 0) + np.roll(one, -1, 0)
+    plane = np.kron(ring, one) + np.kron(one, ring)
+    return np.kron(plane, one) + np.kron(np.eye(size**2), ring) + np.diag(disorder * (uniform - 0.5))
+
+
 def assert_nearest(run, spectrum, target=0.0, pairs=5, accuracy=1e-10):
     """Each value is an eigenvalue, and the distances are the smallest, repeats included."""
     assert run.status == 0, run.out + run.err

@@ -2,6 +2,7 @@
 #include "eigen/basis.hpp"
 #include "eigen/davidson/ritz_space.hpp"
 #include "eigen/plain_host.hpp"
+#include "eigen/subspace/rough_pencil.hpp"
 
 namespace ildlm::eigen::test {
 namespace {
@@ -55,7 +56,7 @@ TYPED_TEST(Kernels, BasisKernelsEqualPlainProductsWithEveryInstructionSet) {
       right.append_columns(as_matrix(y));
       right.append_columns(as_matrix(z));
       EXPECT_LT(largest_difference(basis.project_with_block(2, y, z), plain.adjoint_times(right)), 1e-12);
-      EXPECT_LT(largest_difference(basis.project(2, y), plain.adjoint_times(as_matrix(y))), 1e-12);
+      EXPECT_LT(largest_difference(basis.project(2, y.data()), plain.adjoint_times(as_matrix(y))), 1e-12);
 
       const SmallMatrix<T> weights = as_matrix(random_block<T>(3 * width, 7));
       basis.combine(weights, x);
@@ -78,6 +79,29 @@ TYPED_TEST(Kernels, BasisKernelsEqualPlainProductsWithEveryInstructionSet) {
       basis.copy_block(1, x);
       EXPECT_LT(largest_difference(as_matrix(x), settled * weights.resized(width, width)), 1e-5);
     }
+  }
+}
+
+TYPED_TEST(Kernels, RoughBasisKernelsEqualPlainProductsOnAnyRangeOfBlocks) {
+  using T = TypeParam;
+  constexpr int rows = 203;
+  for (const auto set :
+       {core::InstructionSet::baseline, core::InstructionSet::avx2, core::InstructionSet::avx512}) {
+    core::limit_instruction_set(set);
+    RoughBasis<T> basis(rows, 3, 3);
+    SmallMatrix<T> plain(rows, 0);
+    for (int block = 0; block < 3; ++block) {
+      convert(random_block<T>(rows, block).data(), ones, basis.append_unwritten(), rows);
+      if (block > 0) plain.append_columns(as_matrix(random_block<T>(rows, block)));
+    }
+    EXPECT_LT(largest_difference(basis.project_both(2, basis.precise_block(1), basis.precise_block(2), 1),
+                                 plain.adjoint_times(plain)),
+              1e-4);
+    const SmallMatrix<T> weights = as_matrix(random_block<T>(2 * width, 7));
+    basis.restart(2, weights, 1);
+    Block<T> x(rows * width);
+    convert(basis.precise_block(2), ones, x.data(), rows);
+    EXPECT_LT(largest_difference(as_matrix(x), plain * weights), 1e-5);
   }
 }
 

@@ -20,12 +20,12 @@ template <class T>
 class PlainPencil final : public Pencil<T> {
  public:
   explicit PlainPencil(SmallMatrix<T> stiffness, SmallMatrix<T> mass = {})
-      : a(std::move(stiffness)), b(std::move(mass)) {}
+      : a(std::move(stiffness)), b(std::move(mass)), in_a_(entries_of(a)), in_b_(entries_of(b)) {}
 
   [[nodiscard]] const Ranks& ranks() const override { return alone_; }
   [[nodiscard]] Shape shape() const override { return {a.rows(), 0, a.rows(), b.size() > 0}; }
-  void multiply(const Block<T>& x, Block<T>& y) const override { times(a, x, y); }
-  void multiply_mass(const Block<T>& x, Block<T>& y) const override { times(b, x, y); }
+  void multiply(const Block<T>& x, Block<T>& y) const override { times(in_a_, x, y); }
+  void multiply_mass(const Block<T>& x, Block<T>& y) const override { times(in_b_, x, y); }
 
   [[nodiscard]] core::SymmetricMatrix<T> combined(const Combination& matrix) const {
     core::SymmetricMatrix<T> result;
@@ -42,20 +42,30 @@ class PlainPencil final : public Pencil<T> {
     return result;
   }
 
-  SmallMatrix<T> a;
-  SmallMatrix<T> b;
+  const SmallMatrix<T> a;
+  const SmallMatrix<T> b;
 
  private:
-  static void times(const SmallMatrix<T>& matrix, const Block<T>& x, Block<T>& y) {
-    std::ranges::fill(y, T{});
+  using Entries = std::vector<std::tuple<int, int, T>>;
+
+  static Entries entries_of(const SmallMatrix<T>& matrix) {
+    Entries entries;
     for (int j = 0; j < matrix.rows(); ++j) {
       for (int i = 0; i < matrix.rows(); ++i) {
-        if (matrix(i, j) == T{}) continue;
-        for (int v = 0; v < width; ++v) y[i * width + v] += matrix(i, j) * x[j * width + v];
+        if (matrix(i, j) != T{}) entries.emplace_back(i, j, matrix(i, j));
       }
+    }
+    return entries;
+  }
+  static void times(const Entries& entries, const Block<T>& x, Block<T>& y) {
+    std::ranges::fill(y, T{});
+    for (const auto& [i, j, entry] : entries) {
+      for (int v = 0; v < width; ++v) y[i * width + v] += entry * x[j * width + v];
     }
   }
 
+  Entries in_a_;
+  Entries in_b_;
   Ranks alone_;
 };
 
@@ -86,21 +96,23 @@ class PlainExactSolver final : public ExactSolver<T> {
   FrontalSolver<T> fronts_;
 };
 
-/// The inverse of A − (σ + offset) B. If it `is_broken` it returns NaN.
+/// The inverse of A − (σ + offset) B + diag(errors). If it `is_broken` it returns NaN.
 template <class T>
 class PlainPreconditioner final : public Preconditioner<T> {
  public:
-  explicit PlainPreconditioner(const PlainPencil<T>& pencil) : pencil_(pencil) {}
+  explicit PlainPreconditioner(const PlainPencil<T>& pencil) : errors(pencil.shape().rows), pencil_(pencil) {}
 
   void prepare(double shift, int /*blocks*/) override {
-    const std::size_t rows = pencil_.shape().rows;
     ++factorizations;
-    fronts_.factor(pencil_.combined({1, -shift - offset, RowNumbers(rows), RowNumbers(rows, 1)}), true,
+    fronts_.factor(pencil_.combined({1, -shift - offset, errors, RowNumbers(errors.size(), 1)}), true,
                    INFINITY);
   }
   void apply(Block<T>& x) override { is_broken ? void(std::ranges::fill(x, T(NAN))) : fronts_.solve(x); }
+  [[nodiscard]] bool is_ildlm() const override { return poses_as_ildlm; }
 
   double offset = 1e-4;
+  RowNumbers errors;
+  bool poses_as_ildlm = false;
   bool is_broken = false;
   int factorizations = 0;
 

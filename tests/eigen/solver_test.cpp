@@ -149,12 +149,13 @@ TYPED_TEST(Solvers, EachMethodFindsEveryCopyAtAnyScale) {
 TYPED_TEST(Solvers, DavidsonSkipsNoEigenvalueOfAGradedMatrix) {
   using T = TypeParam;
   for (int seed = 1; seed <= 12; ++seed) {
-    PlainPencil<T> pencil(chains<T>(1, 150));
+    SmallMatrix<T> a = chains<T>(1, 150);
     const auto scale = [seed](int i) { return std::pow(10.0, 20 * std::fmod(0.618034 * seed * i * i, 1.0)); };
     for (int j = 0; j < 150; ++j) {
-      pencil.a(j, j) += 1;
-      for (int i = 0; i < 150; ++i) pencil.a(i, j) *= scale(i) * scale(j);
+      a(j, j) += 1;
+      for (int i = 0; i < 150; ++i) a(i, j) *= scale(i) * scale(j);
     }
+    const PlainPencil<T> pencil(a);
     const Outcome<T> outcome = Run<T>(pencil).solve({Kind::nearest, -1e4}, 7, Method::davidson, true);
     EXPECT_TRUE(!outcome.verification || outcome.verification->passed) << seed;
   }
@@ -162,12 +163,13 @@ TYPED_TEST(Solvers, DavidsonSkipsNoEigenvalueOfAGradedMatrix) {
 
 TYPED_TEST(Solvers, FindTheEndsOfTheSpectrum) {
   using T = TypeParam;
-  PlainPencil<T> pencil(chains<T>(2, 60));
+  SmallMatrix<T> a = chains<T>(2, 60);
   std::vector<double> levels = levels_of_chains(2, 60);
   for (int i = 0; i < 120; ++i) {
-    pencil.a(i, i) -= 2.001;
+    a(i, i) -= 2.001;
     levels[i] -= 2.001;
   }
+  const PlainPencil<T> pencil(a);
   for (const Kind kind : {Kind::smallest, Kind::largest, Kind::largest_magnitude}) {
     for (const Method method : {Method::davidson, Method::exact, Method::dense}) {
       SCOPED_TRACE(testing::Message()

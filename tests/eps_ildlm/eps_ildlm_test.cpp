@@ -88,7 +88,8 @@ TEST(EpsIldlm, SolvesAShellWithAnAssembledPreconditioningMatrix) {
   Eigenproblem problem("-eps_type ildlm -eps_nev 12", shell);
   check(STSetPreconditionerMat(problem.st(), a));
   EXPECT_TRUE(problem.yields(nearest(spectrum(a), 0, 12)));
-  EXPECT_EQ(used_method(problem), EPS_ILDLM_METHOD_DAVIDSON);
+  const EPSILDLMMethod method = used_method(problem);
+  EXPECT_TRUE(method == EPS_ILDLM_METHOD_SUBSPACE || method == EPS_ILDLM_METHOD_DAVIDSON) << method;
   check(EPSILDLMSetVerify(problem, PETSC_TRUE));
   EXPECT_TRUE(fails_with("needs the entries", [&] { return EPSSolve(problem); }));
 }
@@ -188,7 +189,7 @@ TEST(EpsIldlm, RefusesWhatItCannotDoOnEveryRank) {
   EXPECT_TRUE(fails_with("symmetric or Hermitian", solve("-eps_non_hermitian", skewed)));
   EXPECT_TRUE(fails_with("not finite", solve("", spoilt)));
   EXPECT_TRUE(fails_with("not positive definite or semidefinite", solve("", a, a)));
-  EXPECT_TRUE(fails_with("takes no interval", solve("-eps_interval 0,1", a)));
+  EXPECT_TRUE(fails_with("takes no region", solve("-rg_type interval -rg_interval_endpoints 0,1", a)));
   Eigenproblem unsolved("-eps_type ildlm", a);
   EXPECT_TRUE(
       fails_with("EPSSolve", [&] { return EPSILDLMGetOutcome(unsolved, nullptr, nullptr, nullptr); }));

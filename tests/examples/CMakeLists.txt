@@ -18,6 +18,11 @@ endfunction()
 add_installation_test(examples examples_test.py -k "not reference_row")
 add_installation_test(reference_row examples_test.py -k reference_row)
 add_installation_test(paper_tables paper_tables_test.py)
+if(ILDLM_BOTH_SCALARS)
+  add_installation_test(c_programs bindings_test.py -k "not fortran")
+  add_installation_test(fortran_programs bindings_test.py -k fortran)
+  set_tests_properties(fortran_programs PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED .* no Fortran compiler")
+endif()
 
 # Never built here: it tells clang-tidy how the C++ example is compiled.
 add_library(example_for_linters OBJECT EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/examples/cpp_cmake/energy_scan.cpp)

@@ -4,9 +4,9 @@ from types import SimpleNamespace
 
 import pytest
 
-sys.path.insert(0, str(Path(__file__).parents[2] / "src"))
+sys.path.insert(0, str(Path(__file__).parents[2] / "python"))
 
-from anderson_plot.command_line import main  # noqa: E402
+from ildlm._plot.command_line import main  # noqa: E402
 
 
 @pytest.fixture

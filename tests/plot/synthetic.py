@@ -47,6 +47,18 @@ def write_run(path, points, boundary="periodic"):
             )
 
 
+def as_interval(path, pairs):
+    """Turns a file into version 2, with only the first `pairs[n]` states of each point's sample n."""
+    with h5py.File(path, "r+") as file:
+        file.attrs["format_version"] = 2
+        file["solver"].attrs.update(selection="interval", interval=[-1.0, 1.0])
+        for point in file["points"].values():
+            for name in set(point) - {"sample", "seed", "failed"}:
+                states = point.pop(name)[()]
+                point[name] = np.concatenate([row[:count] for row, count in zip(states, pairs, strict=True)])
+            point["pairs"] = pairs
+
+
 def with_box_sums(probabilities):
     """The datasets of a point, from an array [sample, state, z, y, x]."""
     size = np.shape(probabilities)[-1]

@@ -4,9 +4,9 @@ import h5py
 import matplotlib.image
 import numpy as np
 import pytest
-from synthetic import Q, cascade, read_csv, with_box_sums, write_run
+from synthetic import Q, as_interval, cascade, read_csv, with_box_sums, write_run
 
-from anderson_plot import cubes
+from ildlm._plot import cubes
 
 
 def assert_refused(run, message):
@@ -71,6 +71,74 @@ def test_failed_repeated_and_undefined_samples_are_left_out(plot):
     assert (row["samples"], row["failed"], row["gap_ratio"]) == pytest.approx((3, 1, 0.6))
 
 
+def test_every_state_of_an_interval_has_the_same_weight(plot):
+    random = np.random.default_rng(4)
+    pairs = [0, 4, 1, 0, 3, 5, 0]
+    data = with_box_sums(random.dirichlet(np.full(64, 0.3), size=(7, 5)).reshape(7, 5, 4, 4, 4))
+    data.update(participation_ratio=random.random((7, 5)), gap_ratio=random.random((7, 5)))
+    data["gap_ratio"][:, 0] = data["gap_ratio"][range(7), np.subtract(pairs, 1)] = np.nan
+    # The files overlap, and the later seeds come first.
+    for name, rows in {"a.h5": np.s_[:5], "b.h5": np.s_[2:]}.items():
+        part = {key: values[rows] for key, values in data.items()}
+        write_run(name, {(4, 1): {**part, "sample": np.arange(7)[rows]}})
+        as_interval(name, pairs[rows])
+
+    r, s = data["box_moment"][:, :, 1, 3], data["box_log_moment"][:, :, 1, 3]
+    for command, of_states in {
+        "gap-ratio": lambda used: np.nanmean(data["gap_ratio"][used]),
+        "participation-ratio": lambda used: data["participation_ratio"][used].mean(),
+        "alpha -q 2": lambda used: s[used].mean() / r[used].mean() / np.log(0.5),
+        "tau --typical": lambda used: np.log(r[used]).mean() / np.log(0.5),
+    }.items():
+        assert plot(f"scan {command} b.h5 a.h5 -o t.csv").status == 0
+        inside = np.arange(5) < np.c_[pairs]
+        filled = np.flatnonzero(np.greater_equal(pairs, 3 if command == "gap-ratio" else 1))
+        partial = [of_states(inside & (np.c_[:7] != sample)) for sample in filled]
+        expected = (4, 1, 7, 0, of_states(inside), np.sqrt((len(filled) - 1) * np.var(partial)))
+        assert tuple(read_csv("t.csv")[0]) == pytest.approx(expected)
+
+
+def test_a_wave_function_is_found_among_the_states_of_an_interval(plot):
+    vectors = np.eye(12).reshape(4, 3, 1, 1, 12)
+    energies = np.arange(12.0).reshape(4, 3)
+    write_run("run.h5", {(12, 1): {"vectors": vectors, "eigenvalues": energies, "sides": (12, 1, 1)}})
+    as_interval("run.h5", [0, 2, 0, 3])
+    for options, site in {"": 3, "--state 1": 4, "--sample 3 --state 2": 11}.items():
+        assert f"E = {site}," in plot(f"wave run.h5 --threshold 1 -o w.csv {options}").out
+        assert read_csv("w.csv")["x"] == [site]
+    assert_refused(plot("wave run.h5 --sample 2 -o w.csv"), "sample 2 has no level in the interval")
+    assert_refused(plot("wave run.h5 --state 2 -o w.csv"), "from 0 to 1 in sample 1")
+
+
+@pytest.mark.parametrize(
+    ("pairs", "stored", "message"),
+    [
+        ([0, 0], [0, 0], "no sample has a level"),
+        ([2, 1], [2, 1], "needs three levels"),
+        ([3, 1], None, "pairs is missing"),
+        *(([3, 1], stored, "damaged") for stored in ([3, 2], [5, -1], [4], [2.5, 1.5], 4, ["3", "1"])),
+    ],
+)
+def test_an_interval_without_levels_or_with_wrong_counts_is_refused(plot, pairs, stored, message):
+    write_run("run.h5", {(4, 1): {"gap_ratio": np.full((2, 3), 0.5)}})
+    as_interval("run.h5", pairs)
+    with h5py.File("run.h5", "r+") as file:
+        del file["points/M4_W1/pairs"]
+        if stored is not None:
+            file["points/M4_W1/pairs"] = stored
+    assert_refused(plot("scan gap-ratio run.h5"), message)
+
+
+def test_what_a_user_added_to_the_file_is_ignored(plot):
+    write_run("run.h5", {(4, 1): {"gap_ratio": [[0.2], [0.4]]}})
+    with h5py.File("run.h5", "r+") as file:
+        file["points/M4_W1/pairs"] = [7]
+        file["points/notes"] = [1]
+        file["points/elsewhere"] = h5py.ExternalLink("absent.h5", "/x")
+    assert plot("scan gap-ratio run.h5 -o r.csv").status == 0
+    assert read_csv("r.csv")["gap_ratio"] == pytest.approx(0.3)
+
+
 def test_the_crossing_is_printed_drawn_and_tabulated(plot):
     generator = np.random.default_rng(3)
     points = {
@@ -125,7 +193,7 @@ def test_a_cube_has_its_projected_area_and_hides_what_is_inside_or_behind():
         ("scan alpha absent.h5", "absent.h5: No such file"),
         ("scan alpha text.h5", "no HDF5 file"),
         ("scan alpha foreign.h5", "not written by 'anderson -o'"),
-        ("scan alpha newer.h5", "format version 2 is newer"),
+        ("scan alpha newer.h5", "format version 3 is newer"),
         ("scan alpha damaged.h5", "damaged"),
         ("scan alpha empty.h5", "no sample has finished yet, and 1 failed"),
         ("scan alpha run.h5 walls.h5", "differ in boundary"),
@@ -153,6 +221,6 @@ def test_a_mistake_takes_one_line(plot, command, message):
     Path("text.h5").write_text("1 2 3\n")
     h5py.File("foreign.h5", "w").close()
     with h5py.File("newer.h5", "r+") as newer, h5py.File("damaged.h5", "r+") as damaged:
-        newer.attrs["format_version"] = 2
+        newer.attrs["format_version"] = 3
         del damaged["points/M4_W1/seed"]
     assert_refused(plot(command), message)

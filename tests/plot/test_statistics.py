@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from anderson_plot import crossing
-from anderson_plot.crossing import Datum, NoCrossing, find_crossing
-from anderson_plot.jackknife import covariance, jackknife
+from ildlm._plot import crossing
+from ildlm._plot.crossing import Datum, NoCrossing, find_crossing
+from ildlm._plot.jackknife import covariance, jackknife
 
 
 def mean_of(rows, first_seed=0):

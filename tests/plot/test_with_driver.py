@@ -8,6 +8,20 @@ import pytest
 from synthetic import read_csv
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_every_format_version_is_read(plot, version):
+    path = str(Path(__file__).parents[1] / f"driver/format_{version}/run.h5")
+    with h5py.File(path) as file:
+        point = {name: data[()] for name, data in file["points/M4_W16.5"].items() if name != "failed"}
+    density = point["vectors"].reshape(-1, 64) ** 2
+    for command in ("wave -o w.csv --threshold 0 --sample 1", "scan gap-ratio -o r.csv", "spectrum -o f.csv"):
+        assert plot(command, path).status == 0
+    assert read_csv("w.csv")["intensity"] == pytest.approx(64 * density[point.get("pairs", [3])[0]])
+    assert read_csv("r.csv")["gap_ratio"] == pytest.approx(np.nanmean(point["gap_ratio"]))
+    mu = density.reshape(-1, *(2,) * 6).sum(axis=(2, 4, 6))
+    assert read_csv("f.csv")["alpha"][0] == pytest.approx(np.log(mu).mean() / np.log(0.5))
+
+
 def test_the_two_programs_work_together(plot):
     driver = Path(os.environ["ILDLM_DRIVER"])
     options = ["-M", "4", "-W", "10,20", "-samples", "3", "-vectors", "-o", "run.h5"]

@@ -54,17 +54,23 @@ results::Run describe_run(const Plan& plan, const Request& request, const Proble
   run.program_version = ILDLM_VERSION;
   run.is_lattice = problem.lattice.has_value();
   run.first_seed = problem.lattice ? problem.lattice->seed : 0;
-  run.pairs = request.pairs;
+  run.counts_vary = request.interval.has_value();
+  run.pairs = request.interval ? 0 : request.pairs;
   run.exponents = plan.exponents.size();
   if (plan.stores_vectors) run.reals_per_amplitude = PetscDefined(USE_COMPLEX) ? 2 : 1;
   run.settings =
       problem.lattice ? lattice_settings(request, problem, *problem.lattice) : file_settings(request);
-  run.settings.insert(run.settings.end(),
-                      {{"solver", "pairs", "-eps_nev", std::int64_t{request.pairs}},
-                       {"solver", "target", "-eps_target", request.target},
-                       {"solver", "tolerance", "-eps_tol", request.tolerance},
-                       {"solver", "selection", "the selection", plan.selection},
-                       {"observables", "vectors", "-vectors", plan.stores_vectors ? scalar_kind : "none"}});
+  // The selection is compared first, since it decides which attributes a file has.
+  run.settings.push_back({"solver", "selection", "the selection", plan.selection});
+  if (const auto& interval = request.interval) {
+    run.settings.push_back(
+        {"solver", "interval", "-eps_interval", results::Reals{interval->low, interval->high}});
+  } else {
+    run.settings.push_back({"solver", "pairs", "-eps_nev", std::int64_t{request.pairs}});
+    run.settings.push_back({"solver", "target", "-eps_target", request.target});
+  }
+  run.settings.push_back({"solver", "tolerance", "-eps_tol", request.tolerance});
+  run.settings.push_back({"observables", "vectors", "-vectors", plan.stores_vectors ? scalar_kind : "none"});
   if (!problem.lattice) return run;
   run.settings.push_back({"observables", "q", "-q", plan.exponents});
   run.settings.push_back({"observables", "box_sizes", "-box_sizes",

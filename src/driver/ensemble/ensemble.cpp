@@ -132,7 +132,7 @@ class Ensemble {
       journal = archive_->register_points(points_, describe_setup(plan_));
       for (std::size_t i = 0; i < points_.size(); ++i) {
         archive_->read(points_[i].name, plan_.samples, [&](const results::Sample& sample) {
-          if (!VectorFiles(plan_, points_[i], run_.first_seed + sample.number).exist(run_.pairs)) return;
+          if (!VectorFiles(plan_, points_[i], run_.first_seed + sample.number).exist(sample.pairs)) return;
           finished.push_back(index_of({i, sample.number}));
           statistics_[i].add(statistics_[i].state_means(sample).data());
         });
@@ -183,7 +183,7 @@ class Ensemble {
     bool is_solved = false;
     auto failure = attempt_in_group([&] {
       Job job(group_, request_for(task.point, seed));
-      const Outcome outcome = job.run();
+      const Outcome outcome = job.run(state_observer(plan_, recorder.point));
       is_solved = true;
       sample = recorder.record(outcome);
     });

@@ -60,11 +60,11 @@ void read_solver_options(Plan& plan) {
     if (!bears_on_solver) continue;
     plan.solver_options +=
         concat(plan.solver_options.empty() ? "" : " ", name, value.empty() ? "" : " ", value);
-    for (const char* prefix :
-         {"-eps_smallest_", "-eps_largest_", "-eps_target_imaginary", "-eps_all", "-eps_interval"}) {
+    for (const char* prefix : {"-eps_smallest_", "-eps_largest_", "-eps_target_imaginary", "-eps_all"}) {
       if (name.starts_with(prefix)) plan.selection = name.substr(std::string_view("-eps_").size());
     }
   }
+  if (has_option("-eps_interval")) plan.selection = "interval";
 }
 
 void require_option(bool holds, const char* option, const char* remedy) {
@@ -118,10 +118,10 @@ void require_compatible(const Plan& plan, const Request& request) {
   require_option(is_stored || !plan.stores_vectors, "-vectors", " needs -o FILE to keep them in");
   require_option(plan.is_ensemble, "-ranks_per_sample", " needs -samples; a single run takes all ranks");
   if ((is_stored || plan.is_ensemble) && plan.selection != "nearest" && plan.selection != "smallest_real" &&
-      plan.selection != "largest_real") {
+      plan.selection != "largest_real" && !request.interval) {
     throw Error(PETSC_ERR_ARG_INCOMP, "-eps_", plan.selection,
-                " cannot go with -o or -samples, which need a fixed number of neighbouring eigenvalues: use "
-                "-eps_target, -eps_smallest_real or -eps_largest_real");
+                " cannot go with -o or -samples, which need neighbouring eigenvalues: use "
+                "-eps_target, -eps_interval, -eps_smallest_real or -eps_largest_real");
   }
   if (is_stored && !request.json_file.empty()) {
     namespace fs = std::filesystem;

@@ -27,41 +27,58 @@ void fix_phase(std::span<PetscScalar> amplitudes) {
   largest = size;
 }
 
-using StateVisitor = std::function<void(std::size_t state, std::span<const PetscScalar>)>;
-
-void for_each_state_on_first_rank(MPI_Comm comm, const std::vector<Eigenpair>& pairs,
-                                  const StateVisitor& visit) {
-  if (pairs.empty()) return;
-  Owned<VecScatter> gather;
-  Owned<Vec> whole;
-  check(VecScatterCreateToZero(pairs[0].vector, gather.put(), whole.put()));
-  for (std::size_t state = 0; state < pairs.size(); ++state) {
-    check(VecScatterBegin(gather, pairs[state].vector, whole, INSERT_VALUES, SCATTER_FORWARD));
-    check(VecScatterEnd(gather, pairs[state].vector, whole, INSERT_VALUES, SCATTER_FORWARD));
-    on_first_rank(comm, [&] {
+// Brings one vector after another to the first rank.
+class WholeVector {
+ public:
+  void visit_on_first_rank(Vec x, const std::function<void(std::span<PetscScalar>)>& visit) {
+    if (whole_ == nullptr) check(VecScatterCreateToZero(x, gather_.put(), whole_.put()));
+    check(VecScatterBegin(gather_, x, whole_, INSERT_VALUES, SCATTER_FORWARD));
+    check(VecScatterEnd(gather_, x, whole_, INSERT_VALUES, SCATTER_FORWARD));
+    on_first_rank(comm_of(x), [&] {
       PetscInt rows = 0;
       PetscScalar* array = nullptr;
-      check(VecGetLocalSize(whole, &rows));
-      check(VecGetArray(whole, &array));
-      const std::span amplitudes(array, rows);
+      check(VecGetLocalSize(whole_, &rows));
+      check(VecGetArray(whole_, &array));
+      visit(std::span(array, rows));
+      check(VecRestoreArray(whole_, &array));
+    });
+  }
+
+ private:
+  Owned<VecScatter> gather_;
+  Owned<Vec> whole_;
+};
+
+using StateVisitor = std::function<void(std::size_t state, std::span<const PetscScalar>)>;
+
+void for_each_state_on_first_rank(const Solution& solution, const StateVisitor& visit) {
+  WholeVector whole;
+  for (std::size_t state = 0; state < solution.pairs.size(); ++state) {
+    whole.visit_on_first_rank(solution.vector(state), [&](std::span<PetscScalar> amplitudes) {
       fix_phase(amplitudes);
       visit(state, amplitudes);
-      check(VecRestoreArray(whole, &array));
     });
   }
 }
 
-void add_observables(std::span<const PetscScalar> amplitudes, const Plan& plan, const results::Point& point,
-                     results::Sample& sample) {
-  results::Reals density(amplitudes.size());
-  std::transform(amplitudes.begin(), amplitudes.end(), density.begin(), squared);
-  sample.participation_ratio.push_back(observables::participation_ratio(density));
-  for (const std::int64_t size : point.box_sizes)
-    observables::add_box_moments(density, point.sides, size, plan.exponents, sample.box_moment,
-                                 sample.box_log_moment);
+void append(results::Reals& to, const results::Reals& numbers) {
+  to.insert(to.end(), numbers.begin(), numbers.end());
 }
 
 }  // namespace
+
+StateObserver state_observer(const Plan& plan, const results::Point& point) {
+  if (plan.result_file.empty() && !plan.is_ensemble) return {};
+  return [&plan, &point, whole = std::make_shared<WholeVector>()](Vec x) {
+    observables::OfState state;
+    whole->visit_on_first_rank(x, [&](std::span<const PetscScalar> amplitudes) {
+      results::Reals density(amplitudes.size());
+      std::transform(amplitudes.begin(), amplitudes.end(), density.begin(), squared);
+      state = observables::measure_state(density, point, plan.exponents);
+    });
+    return state;
+  };
+}
 
 results::Sample Recorder::record(const Outcome& outcome) const {
   const Solution& solution = outcome.solution;
@@ -70,6 +87,7 @@ results::Sample Recorder::record(const Outcome& outcome) const {
   sample.number = number;
   sample.text = as_utf8(solution.method);
   sample.iterations = solution.iterations;
+  sample.pairs = solution.pairs.size();
   sample.orthonormality_error = {outcome.orthogonality_error};
   sample.seconds = {solution.setup_seconds, solution.solve_seconds};
   double largest = 0;
@@ -77,24 +95,31 @@ results::Sample Recorder::record(const Outcome& outcome) const {
     largest = std::max(largest, std::abs(pair.value));
     sample.eigenvalues.push_back(pair.value);
     sample.residuals.push_back(pair.residual);
+    sample.participation_ratio.push_back(pair.observed.participation_ratio);
+    append(sample.box_moment, pair.observed.box_moments);
+    append(sample.box_log_moment, pair.observed.box_log_moments);
   }
   sample.gap_ratio =
       observables::gap_ratios(sample.eigenvalues, sample.residuals, 16 * PETSC_MACHINE_EPSILON * largest);
+  if (run.counts_vary) {  // each level has the ratio of the gaps beside it, but for the first and the last
+    sample.gap_ratio.insert(sample.gap_ratio.begin(), NAN);
+    sample.gap_ratio.resize(sample.pairs, NAN);
+  }
 
-  const VectorFiles files(plan, point, run.first_seed + number);
-  for_each_state_on_first_rank(comm, solution.pairs, [&](std::size_t state, auto amplitudes) {
-    if (journal || plan.is_ensemble) add_observables(amplitudes, plan, point, sample);
-    files.write(state, sample.eigenvalues[state], amplitudes);
-  });
+  if (plan.exports_vectors()) {
+    const VectorFiles files(plan, point, run.first_seed + number);
+    for_each_state_on_first_rank(solution, [&](std::size_t state, auto amplitudes) {
+      files.write(state, sample.eigenvalues[state], amplitudes);
+    });
+  }
   if (!journal) return sample;
 
   std::unique_ptr<results::RecordWriter> writer;
   on_first_rank(comm,
                 [&] { writer = std::make_unique<results::RecordWriter>(*journal, run, point, sample); });
   if (plan.stores_vectors) {
-    for_each_state_on_first_rank(comm, solution.pairs, [&](std::size_t, auto amplitudes) {
-      writer->append(std::as_bytes(amplitudes));
-    });
+    for_each_state_on_first_rank(
+        solution, [&](std::size_t, auto amplitudes) { writer->append(std::as_bytes(amplitudes)); });
   }
   on_first_rank(comm, [&] { writer->commit(); });
   return sample;

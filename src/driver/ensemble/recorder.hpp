@@ -6,8 +6,11 @@
 
 namespace ildlm::driver {
 
-// Turns one solve into a sample: measures it, and writes its vector files and its record. The calls are
-// collective. Rank 0 does the work, on one whole vector at a time, and only its result has the observables.
+// Takes the observables of the point's states, if the plan has a use for them. It refers to its arguments.
+StateObserver state_observer(const Plan& plan, const results::Point& point);
+
+// Turns one solve into a sample, and writes its vector files and its record. The calls are collective. Rank 0
+// does the work, on one whole vector at a time, and only its result has the observables.
 struct Recorder {
   results::Sample record(const Outcome& outcome) const;
   results::Sample record_failure(const std::string& cause) const;

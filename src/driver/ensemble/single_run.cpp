@@ -22,19 +22,23 @@ SingleRunFiles::SingleRunFiles(const Plan& plan, const Request& request, const P
 std::optional<SingleRunFiles::Finished> SingleRunFiles::stored_result() {
   if (plan_.result_file.empty()) return std::nullopt;
   results::Sample stored;
+  int is_stored = 0;
   on_first_rank(comm_, [&] {
-    if (VectorFiles(plan_, point_, run_.first_seed).exist(run_.pairs))
-      archive_->read(point_.name, 1, [&](const results::Sample& sample) { stored = sample; });
+    archive_->read(point_.name, 1, [&](const results::Sample& sample) {
+      stored = sample;
+      is_stored = VectorFiles(plan_, point_, run_.first_seed).exist(sample.pairs) ? 1 : 0;
+    });
   });
+  check_mpi(MPI_Bcast(&is_stored, 1, MPI_INT, 0, comm_));
+  // The proof needs the vectors, so a run that asks for it is made again.
+  if (is_stored == 0 || request_.verify) return std::nullopt;
   broadcast(comm_, stored.eigenvalues);
   broadcast(comm_, stored.residuals);
-  // The proof needs the vectors, so a run that asks for it is made again.
-  if (stored.eigenvalues.empty() || request_.verify) return std::nullopt;
 
   Finished finished{Problem(comm_, request_), {}};
   finished.problem.build(request_);
   Solution& solution = finished.outcome.solution;
-  solution.requested = request_.pairs;
+  solution.requested = static_cast<PetscInt>(stored.eigenvalues.size());
   for (std::size_t k = 0; k < stored.eigenvalues.size(); ++k)
     solution.pairs.push_back({stored.eigenvalues[k], stored.residuals[k]});
   if (rank_in(comm_) != 0) return finished;
@@ -43,6 +47,10 @@ std::optional<SingleRunFiles::Finished> SingleRunFiles::stored_result() {
   finished.outcome.orthogonality_error = stored.orthonormality_error[0];
   std::fputs("Resuming: the result is in the file already.\n", stderr);
   return finished;
+}
+
+StateObserver SingleRunFiles::state_observer() const {
+  return driver::state_observer(plan_, point_);
 }
 
 void SingleRunFiles::save(const Problem& problem, const Outcome& outcome) {

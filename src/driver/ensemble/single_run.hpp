@@ -20,6 +20,7 @@ class SingleRunFiles {
   // The result, if the files have it already.
   std::optional<Finished> stored_result();
 
+  [[nodiscard]] StateObserver state_observer() const;
   void save(const Problem& problem, const Outcome& outcome);
 
  private:

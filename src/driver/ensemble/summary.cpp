@@ -39,6 +39,12 @@ std::string shortfall(const Summary& summary) {
                 " samples failed and are left out, which may bias the averages");
 }
 
+std::string selection_text(const Plan& plan, const Request& request) {
+  if (request.interval) return "interval " + interval_text(*request.interval);
+  return concat(request.pairs, request.pairs == 1 ? " pair, " : " pairs, ",
+                plan.selection == "nearest" ? concat("target ", request.target) : plan.selection);
+}
+
 JsonObject estimate_json(Estimate estimate) {
   return JsonObject().add("mean", estimate.value).add("error", estimate.error);
 }
@@ -49,6 +55,7 @@ JsonObject point_json(const Plan& plan, const results::Point& point, const Point
   JsonObject json;
   json.add("size", point.size).add("disorder", point.disorder).add("sides", point.sides);
   json.add("samples", statistics.finished()).add("failed_seeds", failed);
+  json.add("pairs", estimate_json(statistics.pairs()));
   json.add("participation_ratio", estimate_json(statistics.participation_ratio()));
   json.add("gap_ratio", estimate_json(statistics.gap_ratio()));
   json.add("box_size", point.box_sizes[statistics.box()])
@@ -77,8 +84,8 @@ bool Summary::is_complete() const {
 }
 
 std::string Summary::table(const Usage& usage) const {
-  std::vector<std::vector<std::string>> rows{
-      {"M", "W", "samples", "failed", "participation ratio", "gap ratio", "box", "alpha(0)", "tau(2)"}};
+  std::vector<std::vector<std::string>> rows{{"M", "W", "samples", "failed", "pairs", "participation ratio",
+                                              "gap ratio", "box", "alpha(0)", "tau(2)"}};
   for (std::size_t i = 0; i < points.size(); ++i) {
     const PointStatistics& point = statistics[i];
     const auto at = [&](double q, Exponent exponent) {
@@ -86,9 +93,14 @@ std::string Summary::table(const Usage& usage) const {
       return found == plan.exponents.end() ? "-" : cell((point.*exponent)(found - plan.exponents.begin()));
     };
     rows.push_back({exact_text(points[i].size), exact_text(points[i].disorder), exact_text(point.finished()),
-                    exact_text(point.failed_seeds().size()), cell(point.participation_ratio()),
-                    cell(point.gap_ratio()), exact_text(points[i].box_sizes[point.box()]),
-                    at(0, &PointStatistics::alpha), at(2, &PointStatistics::tau)});
+                    exact_text(point.failed_seeds().size()), cell(point.pairs()),
+                    cell(point.participation_ratio()), cell(point.gap_ratio()),
+                    exact_text(points[i].box_sizes[point.box()]), at(0, &PointStatistics::alpha),
+                    at(2, &PointStatistics::tau)});
+  }
+  if (!request.interval) {
+    const auto column = std::ranges::find(rows[0], "pairs") - rows[0].begin();
+    for (auto& row : rows) row.erase(row.begin() + column);
   }
   std::string sides;
   for (PetscInt axis = 0; axis < lattice.dimension; ++axis)
@@ -96,9 +108,8 @@ std::string Summary::table(const Usage& usage) const {
 
   std::ostringstream text;
   text << "Anderson model, " << sides << " sites, seeds " << run.first_seed << " to "
-       << run.first_seed + plan.samples - 1 << one_line(lattice.title()) << ": " << request.pairs
-       << (request.pairs == 1 ? " pair, " : " pairs, ")
-       << (plan.selection == "nearest" ? concat("target ", request.target) : plan.selection) << "\n\n"
+       << run.first_seed + plan.samples - 1 << one_line(lattice.title()) << ": "
+       << selection_text(plan, request) << "\n\n"
        << aligned(rows) << "\n";
   if (!is_complete()) {
     text << "INCOMPLETE: " << shortfall(*this) << ".\n"
@@ -125,7 +136,12 @@ JsonObject Summary::json(const Usage& usage) const {
   json.add("converged", is_complete()).add("partial", has_any && !is_complete());
   if (!is_complete()) json.add("error", shortfall(*this));
   json.add("samples", plan.samples).add("q", plan.exponents).add("points", by_point).add("model", model);
-  json.add("requested", request.pairs).add("target", request.target).add("tolerance", request.tolerance);
+  if (const auto& interval = request.interval) {
+    json.add("interval", std::array{interval->low, interval->high});
+  } else {
+    json.add("requested", request.pairs).add("target", request.target);
+  }
+  json.add("tolerance", request.tolerance);
   json.add("seconds", JsonObject().add("total", usage.seconds));
   json.add("peak_rss_mb", usage.peak_megabytes).add("ranks", usage.ranks).add("version", ILDLM_VERSION);
   return json;

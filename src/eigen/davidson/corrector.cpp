@@ -10,9 +10,7 @@ namespace ildlm::eigen {
 
 template <class T>
 void Corrector<T>::precondition(Block<T>& x) {
-  pencil_.shrink(x);
-  preconditioner_.apply(x);
-  pencil_.shrink(x);
+  pencil_.precondition(preconditioner_, x);
 }
 
 template <class T>

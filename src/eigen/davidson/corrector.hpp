@@ -2,7 +2,7 @@
 // preconditioner, and by more work once the iteration has stalled.
 #pragma once
 
-#include "eigen/davidson/shifted_pencil.hpp"
+#include "eigen/shifted_pencil.hpp"
 
 namespace ildlm::eigen {
 

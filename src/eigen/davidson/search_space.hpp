@@ -3,8 +3,8 @@
 #pragma once
 
 #include "eigen/davidson/ritz_space.hpp"
-#include "eigen/davidson/shifted_pencil.hpp"
 #include "eigen/davidson/sizes.hpp"
+#include "eigen/shifted_pencil.hpp"
 
 namespace ildlm::eigen {
 

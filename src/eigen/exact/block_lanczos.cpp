@@ -72,15 +72,10 @@ void BlockLanczos<T>::extract() {
   const int size = projection_.columns();
   SmallMatrix<T> rotation = projection_.resized(size, size);
   const std::vector<double> thetas = rotation.diagonalize(search_.pencil.ranks());
-  std::vector<int> sorted = numbers_from(0, size);
-  std::ranges::stable_sort(sorted, {}, [&](int k) { return -std::abs(thetas[k]); });
+  const std::vector<int> sorted = places_by(size, [&](int k) { return -std::abs(thetas[k]); });
   coordinates_ = rotation.with_columns(sorted);
 
-  SmallMatrix<T> coupling(projection_.rows() - size, size);
-  for (int j = 0; j < size; ++j) {
-    for (int i = 0; i < coupling.rows(); ++i) coupling(i, j) = projection_(size + i, j);
-  }
-  const SmallMatrix<T> residuals = coupling * coordinates_;
+  const SmallMatrix<T> residuals = projection_.part(size, 0, projection_.rows() - size, size) * coordinates_;
   ritz_.assign(size, {});
   for (int j = 0; j < size; ++j) {
     ritz_[j].theta = thetas[sorted[j]];

@@ -35,7 +35,7 @@ class InverseSearch {
       }
       if (is_open(-1) || is_open(1)) {
         respond_to(round);
-      } else if (std::ssize(found_.pairs) < search_.wanted) {
+      } else if (std::ssize(found_.pairs) < search_.wanted && std::isinf(search_.radius)) {
         found_.fail(
             concat("the problem has only ", found_.pairs.size(), " finite eigenvalues; ask for fewer"));
       } else {
@@ -48,17 +48,14 @@ class InverseSearch {
   }
 
  private:
-  struct Interval {
-    double low;
-    double high;
-  };
   struct Round {
     double clear = 0;  ///< no eigenvalue but those found is nearer the shift
     int ready = 0;     ///< Ritz pairs that have converged
     int accepted = 0;
     int side = 1;  ///< of the shift, on which the next eigenvalue seems to lie
     bool is_slow = false;
-    double missed_error = 0;  ///< of the first ready pair that was not accepted
+    std::optional<double> repeated{};  ///< an eigenvalue that has more copies than the round can find
+    double missed_error = 0;           ///< of the first ready pair that was not accepted
   };
 
   void move_target_outside() {
@@ -71,14 +68,14 @@ class InverseSearch {
     }
   }
 
-  /// The distance of the last wanted pair, if `more` eigenvalues were found too; infinite while any is
-  /// missing.
+  /// The distance of the last wanted pair, if `more` eigenvalues were found too, but at most the
+  /// search's radius.
   [[nodiscard]] double radius(std::vector<double> more = {}) const {
     for (const FoundPair& pair : found_.pairs) more.push_back(pair.measure.value);
-    if (std::ssize(more) < search_.wanted) return INFINITY;
+    if (std::ssize(more) < search_.wanted) return search_.radius;
     for (double& value : more) value = std::abs(value - target_);
     std::ranges::nth_element(more, more.begin() + search_.wanted - 1);
-    return more[search_.wanted - 1];
+    return std::min(more[search_.wanted - 1], search_.radius);
   }
 
   /// How much nearer than the last wanted pair an eigenvalue must be to count as nearer.
@@ -110,7 +107,8 @@ class InverseSearch {
   }
 
   Round run_round() {
-    const int missing = search_.wanted - certain_pairs();
+    const int missing =
+        std::clamp(search_.wanted - std::max(certain_pairs(), harvested_), 1, policy::most_pairs_of_a_round);
     BlockLanczos<T> lanczos(search_, inverse_, found_.vectors, missing, refines_, stream_);
     Round round;
     for (int last_gain = 0;;) {
@@ -120,10 +118,71 @@ class InverseSearch {
       if (round.ready > ready_before) last_gain = lanczos.steps();
       round.is_slow = !is_over && lanczos.steps() - last_gain > policy::lanczos_patience;
       if (!search_.observer.step(progress(lanczos, round.ready))) found_.end = End::stopped;
-      if (is_over || round.is_slow || !found_.is_complete()) break;
+      if (!is_over && lanczos.steps() - last_gain > policy::patience_with_copies) {
+        round.repeated = repeated_value(lanczos, round.ready);
+        if (round.repeated) steps_on_copies_ = policy::steps_before_a_harvest;
+      }
+      if (is_over || round.repeated || round.is_slow || !found_.is_complete()) break;
     }
     accept(lanczos, round);
+    steps_on_copies_ = round.repeated ? steps_on_copies_ + lanczos.steps() : 0;
     return round;
+  }
+
+  /// The first open Ritz value, if as many equal it as there were start vectors.
+  [[nodiscard]] std::optional<double> repeated_value(const BlockLanczos<T>& lanczos, int ready) const {
+    if (ready == std::ssize(lanczos.ritz())) return std::nullopt;
+    const double theta = lanczos.ritz()[ready].theta;
+    const auto copies = std::ranges::count_if(lanczos.ritz(), [theta](const Ritz& ritz) {
+      return std::abs(ritz.theta - theta) <= policy::copy_spread * std::abs(theta);
+    });
+    return copies < lanczos.start_vectors() ? std::nullopt : std::optional(inverse_.shift() + 1 / theta);
+  }
+
+  /// With the shift next to a repeated eigenvalue, two solves turn any vector into a copy. That spares a flat
+  /// band most of the passes over its known copies. The last ones lose digits to those, and are left to a
+  /// round. Returns whether it found any.
+  bool harvest_copies(double value) {
+    const std::size_t known = found_.pairs.size();
+    const Acceptance& acceptance = search_.acceptance;
+    const double step = policy::first_escape * (acceptance.weights().least + std::abs(value));
+    const auto lacks_copies = [&] { return radius() > std::abs(value - target_) + step; };
+    if (!lacks_copies()) return false;
+    const double shift_before = inverse_.shift();
+    inverse_.factor(value + step);
+    search_.observer.note(
+        concat("The eigenvalue ", value, " has many copies, so the shift moves next to it."));
+    Block<T> x = new_block(search_.pencil);
+    for (int good = width; good == width && found_.is_complete() && lacks_copies();) {
+      fill_randomly(x, search_.pencil.shape().first_row, ++stream_);
+      inverse_.apply(x, false);
+      scale_vectors(x, inverses_of(norms(search_.pencil.ranks(), x)));
+      inverse_.apply(x, true);
+      found_.vectors.orthonormalize(x, acceptance.weights().of_b);
+      good = keep_leading(x, width,
+                          [&](const Measure& pair) { return pair.backward_error <= policy::rounding_floor; });
+      if (!search_.observer.step(progress())) found_.end = End::stopped;
+    }
+    inverse_.factor(shift_before);
+    harvested_ = static_cast<int>(found_.pairs.size());
+    return found_.pairs.size() > known;
+  }
+
+  /// Keeps the first `count` vectors as far as they pass the acceptance test and `suits`, and returns how
+  /// many.
+  template <class Suits>
+  int keep_leading(const Block<T>& x, int count, Suits suits) {
+    const Acceptance& acceptance = search_.acceptance;
+    const Scalars<Measure> measures = acceptance.measure(search_.pencil, x);
+    int good = 0;
+    for (;
+         good < count && suits(measures[good]) && acceptance.error(measures[good]) <= acceptance.tolerance();
+         ++good)
+      found_.pairs.push_back(
+          {measures[good], acceptance.error(measures[good]), found_.vectors.count() + good});
+    found_.vectors.append(x, good);
+    found_.keep_nearest({Order::Kind::nearest, target_}, found_.pairs.size());
+    return good;
   }
 
   /// Sets what the Ritz values show, and returns whether further steps would be wasted.
@@ -155,6 +214,8 @@ class InverseSearch {
       const auto is_copy = [&](double value) { return std::abs(value - values.back()) <= equal; };
       if (std::ranges::count_if(values, is_copy) >= lanczos.start_vectors()) {
         round.clear = std::abs(*std::ranges::find_if(values, is_copy) - inverse_.shift());
+        round.side = theta < 0 ? -1 : 1;
+        round.repeated = values.back();
         return true;
       }
       if (!lanczos.can_hold(round.ready) || round.clear >= needed(radius(values))) return true;
@@ -170,18 +231,15 @@ class InverseSearch {
       Block<T> x = lanczos.vectors(round.accepted, count);
       inverse_.apply(x, true);
       found_.vectors.orthonormalize(x, acceptance.weights().of_b);
-      const Scalars<Measure> measures = acceptance.measure(search_.pencil, x);
-      int good = 0;
-      for (; good < count && acceptance.error(measures[good]) <= acceptance.tolerance(); ++good) {
-        found_.pairs.push_back(
-            {measures[good], acceptance.error(measures[good]), found_.vectors.count() + good});
-      }
-      found_.vectors.append(x, good);
+      double last_error = 0;
+      const int good = keep_leading(x, count, [&](const Measure& pair) {
+        last_error = acceptance.error(pair);
+        return true;
+      });
       round.accepted += good;
       passes = good == count;
-      if (!passes) round.missed_error = acceptance.error(measures[good]);
+      if (!passes) round.missed_error = last_error;
     }
-    found_.keep_nearest({Order::Kind::nearest, target_}, found_.pairs.size());
     if (round.accepted == round.ready) return;
     const double theta = lanczos.ritz()[round.accepted].theta;
     round.clear = std::min(round.clear, policy::short_of_a_failure / std::abs(theta));
@@ -191,6 +249,10 @@ class InverseSearch {
   void respond_to(const Round& round) {
     if (!found_.is_complete()) return;
     const bool is_inaccurate = round.accepted < round.ready;
+    if (!is_inaccurate && round.repeated && steps_on_copies_ > policy::steps_before_a_harvest) {
+      steps_on_copies_ = 0;
+      if (harvest_copies(*round.repeated)) return;
+    }
     const bool is_done_here = side_ != 0 && !is_open(side_);
     if (round.accepted > 0 && !round.is_slow && !is_done_here && round.clear < needed(radius())) return;
     if (is_inaccurate && !std::exchange(refines_, true)) {
@@ -223,12 +285,17 @@ class InverseSearch {
                                                  : "that side is still open."));
   }
 
-  [[nodiscard]] Progress progress(const BlockLanczos<T>& lanczos, int ready) const {
+  [[nodiscard]] Progress progress() const {
     Progress progress{{}, {}, certain_pairs()};
     for (int k = 0; k < progress.converged; ++k) {
       progress.values.push_back(found_.pairs[k].measure.value);
       progress.errors.push_back(found_.pairs[k].error);
     }
+    return progress;
+  }
+
+  [[nodiscard]] Progress progress(const BlockLanczos<T>& lanczos, int ready) const {
+    Progress progress = this->progress();
     if (found_.pairs.empty()) progress.converged = std::min(ready, search_.wanted - 1);
     for (const auto [theta, residual] : lanczos.ritz()) {
       if (std::ssize(progress.values) == search_.wanted || theta == 0) break;
@@ -248,6 +315,8 @@ class InverseSearch {
   double missed_error_ = 0;
   int setbacks_ = 0;
   int moves_ = 0;
+  int harvested_ = 0;        ///< the pairs found up to the last harvest
+  int steps_on_copies_ = 0;  ///< of the latest rounds that each ended on many copies
   std::uint64_t stream_ = 0;
 };
 

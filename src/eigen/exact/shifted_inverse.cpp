@@ -55,7 +55,7 @@ void ShiftedInverse<T>::factor(double shift) {
 
 template <class T>
 std::int64_t ShiftedInverse<T>::count_below(double shift, double nudge) {
-  if (std::isinf(shift)) {
+  if (std::abs(shift) > policy::beyond_the_spectrum * acceptance_.weights().largest) {
     if (!pencil_.shape().is_generalized) return shift < 0 ? 0 : pencil_.shape().size;
     shift = std::copysign(policy::beyond_the_spectrum * acceptance_.weights().largest, shift);
   }
@@ -70,7 +70,7 @@ std::int64_t ShiftedInverse<T>::count_below(double shift, double nudge) {
 
 template <class T>
 void ShiftedInverse<T>::require_semidefinite_mass() {
-  if (!pencil_.shape().is_generalized) return;
+  if (!pencil_.shape().is_generalized || has_semidefinite_mass_) return;
   Combination mass{0, 1, {}, {}};
   pencil_.ranks().together([&] {
     for (const double weight : acceptance_.weights().of_b) {
@@ -82,6 +82,7 @@ void ShiftedInverse<T>::require_semidefinite_mass() {
     throw std::invalid_argument(concat("B must be positive definite or semidefinite, but ", count,
                                        " of its eigenvalues are not positive or zero"));
   }
+  has_semidefinite_mass_ = true;
 }
 
 template <class T>

@@ -41,6 +41,7 @@ class ShiftedInverse {
   ExactSolver<T>& solver_;
   double shift_ = 0;
   RowNumbers scale_;
+  bool has_semidefinite_mass_ = false;
 };
 
 }  // namespace ildlm::eigen

@@ -58,8 +58,34 @@ Verification verify(ShiftedInverse<T>& inverse, const Order& order, std::vector<
   return {outer_radius, counted, std::ssize(pairs), true, counted >= std::ssize(pairs)};
 }
 
-#define ILDLM_INSTANTIATE(T)                                                           \
-  template Verification verify(ShiftedInverse<T>&, const Order&, std::vector<Measure>, \
+/// Each end moves outward until no pair is too near it to be counted on its proper side.
+template <class T>
+Verification verify(ShiftedInverse<T>& inverse, Interval interval, const std::vector<Measure>& pairs,
+                    const std::vector<Measure>& outside, const std::vector<double>& deflated) {
+  std::vector<Measure> all = pairs;
+  all.insert(all.end(), outside.begin(), outside.end());
+  const auto count_at = [&](double& end, int side) {
+    std::ranges::sort(all, {}, [side](const Measure& pair) { return side * pair.value; });
+    for (const Measure& pair : all) {
+      const double margin = pair.sensitivity * std::max(2 * pair.backward_error,
+                                                        policy::spare_margin * policy::inertia_rounding);
+      if (std::abs(pair.value - end) < margin) end = pair.value + side * margin;
+    }
+    return inverse.count_below(end);
+  };
+  Interval wider = interval;
+  std::int64_t counted = count_at(wider.high, 1);
+  counted -= count_at(wider.low, -1);
+  counted -= std::ranges::count_if(outside, [&](const Measure& pair) { return wider.holds(pair.value); });
+  counted -= std::ranges::count_if(deflated, [&](double value) { return wider.holds(value); });
+  return {interval.high / 2 - interval.low / 2, counted, std::ssize(pairs), true,
+          counted == std::ssize(pairs)};
+}
+
+#define ILDLM_INSTANTIATE(T)                                                              \
+  template Verification verify(ShiftedInverse<T>&, Interval, const std::vector<Measure>&, \
+                               const std::vector<Measure>&, const std::vector<double>&);  \
+  template Verification verify(ShiftedInverse<T>&, const Order&, std::vector<Measure>,    \
                                const std::vector<double>&);
 ILDLM_FOR_EACH_DOUBLE(ILDLM_INSTANTIATE)
 #undef ILDLM_INSTANTIATE

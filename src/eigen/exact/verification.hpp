@@ -20,4 +20,9 @@ template <class T>
 Verification verify(ShiftedInverse<T>& inverse, const Order& order, std::vector<Measure> pairs,
                     const std::vector<double>& deflated = {});
 
+/// The same for all of an interval. `outside` are pairs that were found just beyond its ends.
+template <class T>
+Verification verify(ShiftedInverse<T>& inverse, Interval interval, const std::vector<Measure>& pairs,
+                    const std::vector<Measure>& outside, const std::vector<double>& deflated);
+
 }  // namespace ildlm::eigen

@@ -1,6 +1,7 @@
 // Left-looking between panels of 16 candidate pivots, right-looking and dense within one.
 #include "crout.hpp"
 
+#include "base/interruption.hpp"
 #include "inverse_estimate.hpp"
 #include "policy.hpp"
 
@@ -40,6 +41,7 @@ class Crout {
       });
       controls_.allowance.require(factor_.bytes() + panel_.bytes());
       controls_.watch(panel_.updates());
+      Interruption::allow();
     }
     renumber();
     result_.factor = std::move(factor_);

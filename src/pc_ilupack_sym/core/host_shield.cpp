@@ -1,6 +1,7 @@
 #include "host_shield.hpp"
 
 #include <metis.h>
+#include <pthread.h>
 
 #include <cerrno>
 #include <cstdlib>
@@ -13,6 +14,7 @@
 #endif
 
 #include "base/buffer.hpp"
+#include "base/page_pool.hpp"
 
 namespace ildlm::core {
 namespace {
@@ -21,6 +23,14 @@ std::mutex& shield_mutex() {
   static std::mutex mutex;
   return mutex;
 }
+
+/// A fork waits for another thread's shield to end, which it never would in the child. Whoever holds a shield
+/// may need the page pool, so that must register first, to be locked last.
+[[maybe_unused]] const int fork_waits_for_shield = [] {
+  PagePool::shared();
+  const auto unlock = [] { shield_mutex().unlock(); };
+  return pthread_atfork([] { shield_mutex().lock(); }, unlock, unlock);
+}();
 
 /// METIS puts a handler back without its flags. One that the host has changed meanwhile stays.
 void restore_flags(int number, const struct sigaction& before) {

@@ -68,6 +68,13 @@ Arrangement<T> arrange_beside_held(SymmetricMatrix<T>& matrix, Row candidates, c
   return arrangement;
 }
 
+template <class T>
+Offset negative_pivots_of(const Level<T>& level) {
+  if (is_complex<T> && level.symmetry != Symmetry::hermitian) return 0;
+  return std::count_if(level.inverse_pivot.begin(), level.inverse_pivot.end(),
+                       [](T inverse) { return std::real(inverse) < 0; });
+}
+
 }  // namespace
 
 /// Chooses between an incomplete level and fronts for each matrix in turn, by the rules of policy.hpp.
@@ -180,6 +187,7 @@ class Multilevel<T>::Builder {
     const Level<T>& level =
         result_.levels_.emplace_back(thinned_level(arranged, std::move(elimination), options));
     report.pairs = static_cast<Row>(level.pairs.size());
+    report.negative = negative_pivots_of(level);
     report.stored = level.entries();
     tell("eliminated ", report.eliminated, " of ", controls.candidates, " rows, with ", report.updates,
          " updates");
@@ -291,6 +299,7 @@ class Multilevel<T>::Builder {
                                 .eliminated = made.eliminated,
                                 .pairs = made.pairs,
                                 .perturbed = made.perturbed,
+                                .negative = made.negative,
                                 .entries = matrix_.entries(),
                                 .stored = made.stored,
                                 .updates = static_cast<Offset>(made.flops / (2 * panel_width)),

@@ -76,11 +76,12 @@ struct Tolerances {
 struct LevelReport {
   Row rows = 0;
   Row eliminated = 0;
-  Row pairs = 0;       ///< 2x2 pivots
-  Row perturbed = 0;   ///< zero pivots that were replaced
-  Offset entries = 0;  ///< of one triangle of the level's matrix
-  Offset stored = 0;   ///< entries that the level keeps
-  Offset updates = 0;  ///< panel-wide multiply-adds
+  Row pairs = 0;        ///< 2x2 pivots
+  Row perturbed = 0;    ///< zero pivots that were replaced
+  Offset negative = 0;  ///< pivots, of which a 2x2 block has two; 0 for a complex symmetric matrix
+  Offset entries = 0;   ///< of one triangle of the level's matrix
+  Offset stored = 0;    ///< entries that the level keeps
+  Offset updates = 0;   ///< panel-wide multiply-adds
   double inverse_bound = 0;
   Matching matching = Matching::none;
   bool frontal = false;  ///< factored completely, by fronts

@@ -1,5 +1,7 @@
 #include "schur.hpp"
 
+#include "base/interruption.hpp"
+
 namespace ildlm::core {
 namespace {
 
@@ -35,6 +37,7 @@ class SchurBuilder {
       });
       allowance.require(result_.bytes());
       watch(elimination_.updates + panel_.updates());
+      Interruption::allow();
     }
     for (Row j = 0; j < pivots; ++j) factor_.columns[j].live = first_postponed[j];
     for (Row& row : result_.below.index) row -= pivots;

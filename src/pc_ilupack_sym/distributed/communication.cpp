@@ -43,8 +43,8 @@ void together(MPI_Comm comm, const std::function<void()>& body) {
   if (reduced(comm, over_budget, MPI_MAX) != 0) throw core::BudgetExceeded();
 }
 
-SubCommunicator::SubCommunicator(MPI_Comm comm, bool is_member) {
-  check_mpi(MPI_Comm_split(comm, is_member ? 0 : MPI_UNDEFINED, 0, &comm_));
+SubCommunicator::SubCommunicator(MPI_Comm comm, Colour colour) {
+  check_mpi(MPI_Comm_split(comm, static_cast<int>(colour), 0, &comm_));
 }
 
 SubCommunicator::~SubCommunicator() {

@@ -23,10 +23,12 @@ std::int64_t reduced(MPI_Comm comm, std::int64_t value, MPI_Op operation);
 /// lowest such rank, or core::BudgetExceeded if nothing worse happened.
 void together(MPI_Comm comm, const std::function<void()>& body);
 
-/// The ranks that say they are members; null on the others. Making one is collective.
+enum class Colour : int { none = MPI_UNDEFINED };
+
+/// The ranks that name the same colour, in their order; null for none. Making one is collective.
 class SubCommunicator {
  public:
-  SubCommunicator(MPI_Comm comm, bool is_member);
+  SubCommunicator(MPI_Comm comm, Colour colour);
   SubCommunicator(const SubCommunicator&) = delete;
   SubCommunicator& operator=(const SubCommunicator&) = delete;
   ~SubCommunicator();

@@ -118,7 +118,7 @@ class DistributedFactors final : public ScaledFactors<T> {
     const bool is_parent = has_inner_node() && inner_.node.depth == depth;
     options.is_schur_complement = true;
     // The higher a node, the more memory it needs, and the more ranks beside it stand idle and need none.
-    const SubCommunicator parents(comm(), is_parent);
+    const SubCommunicator parents(comm(), is_parent ? Colour{0} : Colour::none);
     if (is_parent) options.memory_budget = budget_among(parents) - leaf_.report.bytes;
     std::array<Front<T>, 2> fronts = pass_remainders_to(depth, is_parent, {options.memory_budget});
     together(comm(), [&] {

@@ -29,6 +29,7 @@ void add(core::LevelReport& sum, const core::LevelReport& term) {
   add_rows(sum.eliminated, term.eliminated);
   add_rows(sum.pairs, term.pairs);
   add_rows(sum.perturbed, term.perturbed);
+  sum.negative += term.negative;
   sum.entries += term.entries;
   sum.stored += term.stored;
   sum.updates += term.updates;

@@ -7,6 +7,7 @@
 #include "../arrangement.hpp"
 #include "base/page_pool.hpp"
 #include "base/simd.hpp"
+#include "decoupling.hpp"
 
 namespace ildlm::core::frontal {
 namespace {
@@ -88,14 +89,17 @@ class Multifrontal {
       const Row candidates = list_rows(own, shape.children) + shape.pivots;
       assemble(own, shape.children);
       if (is_last) break;
-      const auto pairs_before = static_cast<Row>(record_.pairs.size());
       const bool is_crowded = candidates - shape.pivots > shape.size() + policy::crowding_rows;
       const double own_threshold = is_crowded ? std::min(threshold, policy::crowded_threshold) : threshold;
-      const Row pivots = eliminate_front(front_, candidates, own_threshold, record_);
-      account(front_.triangle.size - pivots);
-      stack_.push(front_, pivots, candidates - pivots);
-      report_.delays += candidates - pivots;
-      store(pivots, static_cast<Row>(record_.pairs.size()) - pairs_before);
+      eliminate(candidates, own_threshold);
+      const auto left = stack_.blocks.back();
+      if (left.delayed > left.size - left.delayed + policy::crowding_rows) {
+        decouple_top_block();
+        const Range none{own.end, own.end};
+        list_rows(none, 1);
+        assemble(none, 1);
+        eliminate(left.delayed, own_threshold);
+      }
       first = own.end;
     }
     SymmetricMatrix<T> remainder = front_as_remainder();
@@ -182,6 +186,28 @@ class Multifrontal {
       for (Row i = j; i < block.size; ++i) to[places[i]] += from[i];
     }
     stack_.pop();
+  }
+
+  void eliminate(Row candidates, double threshold) {
+    const auto pairs_before = static_cast<Row>(record_.pairs.size());
+    const Row pivots = eliminate_front(front_, candidates, threshold, record_);
+    account(front_.triangle.size - pivots);
+    stack_.push(front_, pivots, candidates - pivots);
+    report_.delays += candidates - pivots;
+    store(pivots, static_cast<Row>(record_.pairs.size()) - pairs_before);
+  }
+
+  /// To a solve, the congruence looks like a front whose pivots are 1 and come again later.
+  void decouple_top_block() {
+    const auto block = stack_.blocks.back();
+    const Decoupling<T> made =
+        decouple<T>({stack_.entries.data() + block.first_entry, block.size}, block.delayed, matrix_.symmetry);
+    if (made.coupled == 0) return;
+    report_.stored += std::ssize(made.columns);
+    report_.flops += 2.0 * made.coupled * block.delayed * block.size;
+    for (const T entry : made.columns) stored_.columns.push_back(entry);
+    stored_.counts.push_back({block.delayed, made.coupled, 0});
+    for (const Row k : made.order) stored_.rows.push_back(row_at_[stack_.rows_of(block)[k]]);
   }
 
   void store(Row pivots, Row pairs) {

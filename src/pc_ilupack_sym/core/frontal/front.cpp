@@ -3,6 +3,7 @@
 // the front once for each window. Rejected columns stay in the window as it moves on.
 #include "front.hpp"
 
+#include "base/interruption.hpp"
 #include "pivot_growth.hpp"
 #include "policy.hpp"
 
@@ -25,6 +26,7 @@ class FrontEliminator {
 
   Row run(Row candidates) {
     while (window_.end < candidates) {
+      Interruption::allow();
       window_ = {done_, std::min(window_.end + policy::window_columns, candidates)};
       // Each pivot changes the rejected columns, so the last window is searched until it yields no more.
       while (search_window() && window_.end == candidates) {

@@ -40,7 +40,8 @@ inline constexpr double strictest_threshold = 1.0 / 3;
 /// A 1x1 pivot that keeps L below this is taken without looking for a better one, which costs a column.
 inline constexpr double harmless_growth = 2;
 /// A front is crowded if its delayed rows outnumber the others by this many. Such rows would pass through
-/// front after front, at a cost that grows with their square.
+/// front after front, at a cost that grows with their square. If they still outnumber its border by as many
+/// afterwards, they are decoupled from it.
 inline constexpr Row crowding_rows = 16;
 /// A crowded front therefore lowers its threshold to this, the usual one of direct solvers.
 inline constexpr double crowded_threshold = 0.01;
