@@ -13,9 +13,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-import scipy.io
-import scipy.sparse as sp
-from hard.problems import make_problem
+from hard.problems import make_problem, written
 
 from driver import Driver, argument_parser, driver_from
 
@@ -46,18 +44,8 @@ class Trial:
         routes = self.arguments.routes or ["default", list(ROUTES)[seed % len(ROUTES)]]
         results = []
         with tempfile.TemporaryDirectory() as scratch:
-            options = problem.options()
-            for option, matrix in ("-f", problem.model.a), ("-fB", problem.model.b):
-                if matrix is not None:
-                    path = Path(self.arguments.keep or scratch, f"{seed}{option}.mtx")
-                    lower = sp.tril(matrix, -1)
-                    scipy.io.mmwrite(
-                        path,
-                        lower + lower.conj().T + sp.diags(matrix.diagonal().real),
-                        precision=17,
-                        symmetry="general",
-                    )
-                    options += [option, str(path)]
+            stem = Path(self.arguments.keep or scratch, str(seed))
+            options = problem.options() + written(problem.model, stem)
             for route in routes:
                 words = [*options, *ROUTES.get(route, "").split(), *self.arguments.options.split()]
                 report = self.driver.run_with(words, SECONDS_A_RUN)

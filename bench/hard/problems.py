@@ -1,12 +1,15 @@
 """A model in disguise, with a request and its right answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
+import scipy.io
 import scipy.sparse as sp
 from numpy.random import Generator
 
-from .models import MODELS, Array, Model, Sparse
+from .models import MODELS, Array, Kind, Model, Sparse
 
 
 def congruent(model: Model, transformation: Sparse) -> Model:
@@ -86,10 +89,11 @@ def choose_target(levels: Array, unit: float, random: Generator) -> tuple[str, f
     return kind, float(targets[kind])
 
 
-def make_problem(seed: int, is_complex: bool) -> Problem:
-    random = np.random.default_rng(seed)
-    make_model = MODELS[seed % len(MODELS)]
-    model, names = make_model(random, is_complex), [make_model.__name__]
+def disguised(
+    make_model: Callable[[Generator, Kind], Model], random: Generator, kind: Kind, rate: float = 1
+) -> tuple[Model, list[str]]:
+    """The model with shuffled rows, and the names of it and its disguises, which `rate` makes rarer."""
+    model, names = make_model(random, kind), [make_model.__name__]
     model = Model(
         model.a.tocsr(),
         None if model.b is None else model.b.tocsr(),
@@ -98,13 +102,33 @@ def make_problem(seed: int, is_complex: bool) -> Problem:
         model.only_lowest,
     )
     for disguise, share in (with_walls, 0.35), (with_scaled_rows, 0.25), (in_other_units, 0.35):
-        if random.random() < share and not (disguise is with_walls and make_model.__name__ == "graded"):
+        if random.random() < rate * share and not (
+            disguise is with_walls and make_model.__name__ == "graded"
+        ):
             model = disguise(model, random)
             names.append(disguise.__name__.replace("_", " "))
     size = model.a.shape[0]
-    phases = np.exp(2j * np.pi * random.random(size)) if is_complex else np.ones(size)
-    model = congruent(model, sp.csr_matrix((phases, (np.arange(size), random.permutation(size)))))
+    phases = np.exp(2j * np.pi * random.random(size)) if kind.is_complex else np.ones(size)
+    return congruent(model, sp.csr_matrix((phases, (np.arange(size), random.permutation(size))))), names
 
+
+def written(model: Model, stem: Path) -> list[str]:
+    """Writes the matrices, exactly Hermitian, and returns the options that read them."""
+    options = []
+    for option, matrix in ("-f", model.a), ("-fB", model.b):
+        if matrix is not None:
+            path = f"{stem}{option}.mtx"
+            lower = sp.tril(matrix, -1)
+            whole = lower + lower.conj().T + sp.diags(matrix.diagonal().real)
+            scipy.io.mmwrite(path, whole, precision=17, symmetry="general")
+            options += [option, path]
+    return options
+
+
+def make_problem(seed: int, is_complex: bool) -> Problem:
+    random = np.random.default_rng(seed)
+    model, names = disguised(MODELS[seed % len(MODELS)], random, Kind(is_complex))
+    size = model.a.shape[0]
     usable = model.levels[: len(model.levels) // 2 + 1] if model.only_lowest else model.levels
     pairs = min(int(random.choice([1, 2, 5, 5, 5, 12, 30, 60])), max(len(usable) // 2, 1))
     kind, target = choose_target(usable[: 2 * pairs] if model.only_lowest else usable, model.unit, random)
