@@ -209,6 +209,13 @@ inline int kept_blocks(int pair_blocks) {
 inline int blocks_between_restarts(int per_step) {
   return 4 * per_step + 4;
 }
+/// For one block of pairs a lean basis takes one step more, unless K mixes up many levels. It saves 160
+/// bytes a row, which counts in a large problem, so it serves there until a search stalls or lasts long.
+inline constexpr int lean_kept_blocks = 3;
+inline constexpr int lean_blocks = 7;
+inline int lean_steps(std::int64_t size, int patience) {
+  return size < 500000 ? 0 : patience * 3 / 2;
+}
 /// Residuals only begin to fall once the space holds the eigenvectors that K mixes up. Above a million rows
 /// their number grows like a lattice's side, and a second factorization may double the memory.
 inline int patience(std::int64_t size) {

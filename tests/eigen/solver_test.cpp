@@ -1,6 +1,7 @@
 // The acceptance test, the methods and the choice among them, against closed forms.
 #include <numbers>
 
+#include "eigen/davidson/sizes.hpp"
 #include "eigen/plain_host.hpp"
 #include "eigen/policy.hpp"
 
@@ -258,6 +259,19 @@ TYPED_TEST(Solvers, VerificationNeverPassesOnNothing) {
   EXPECT_FALSE(passes(0, {levels[1]})) << "a skipped level";
   EXPECT_FALSE(passes(0, {0.0})) << "no eigenvalue";
   EXPECT_FALSE(passes(levels[2], std::vector(4, levels[2]))) << "a copy too many";
+}
+
+TEST(Sizes, AreLeanOnlyEarlyInALargeSearchForFewPairsThatLeftThemOpen) {
+  constexpr std::int64_t large = 8000000;
+  const Sizes sizes(large, 5, {});
+  const Sizes early = sizes.after(0, 0);
+  EXPECT_LT(early.most, sizes.most);
+  EXPECT_GT(early.most, early.kept + early.per_step);
+  EXPECT_GT(early.kept, early.precise);
+  EXPECT_EQ(sizes.after(2 * sizes.patience, 0).most, sizes.most);
+  EXPECT_EQ(Sizes(1000, 5, {}).after(0, 0).most, sizes.most);
+  EXPECT_EQ(Sizes(large, 5, {.basis_size = 96}).after(0, 0).most, 12);
+  EXPECT_EQ(Sizes(large, 20, {}).lean_steps, 0);
 }
 
 }  // namespace

@@ -38,7 +38,7 @@ typename Davidson<T>::State Davidson<T>::step() {
   pairs.extract(rule_.tie());
   if (pairs.count() == 0) throw Breakdown("The preconditioner gave no search direction");
   rule_.begin_step();
-  const Sizes now = sizes_.after(stall_.most_locked());
+  const Sizes now = sizes_.after(steps_++, stall_.most_locked());
   if (space_.basis().blocks() + now.per_step > now.most) restart(now.kept * width);
 
   const int count_before = pairs.count();
@@ -59,7 +59,9 @@ typename Davidson<T>::State Davidson<T>::step() {
     return State::running;
   }
   exhausted_ = pairs.count() == count_before;
-  return stall_.is_stuck() ? State::stalled : State::running;
+  if (!stall_.is_stuck()) return State::running;
+  // The whole basis is the cheapest remedy.
+  return std::exchange(sizes_.lean_steps, 0) >= steps_ ? State::running : State::stalled;
 }
 
 /// Judges up to a block of open pairs and, unless that ends the search, adds their corrections.

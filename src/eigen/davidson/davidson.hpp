@@ -53,6 +53,7 @@ class Davidson {
   StoppingRule rule_;
   StallResponse stall_;
   std::uint64_t random_blocks_ = 1;
+  int steps_ = 0;
   bool exhausted_ = false;  ///< the last step added nothing
 };
 

@@ -23,6 +23,7 @@ Sizes::Sizes(std::int64_t dimensions, int wanted_pairs, const DavidsonSettings& 
       grows(settings.basis_size < 0) {
   per_step = settings.block_size < 0 ? policy::blocks_per_step(precise) : blocks_for(settings.block_size);
   fit_basis(precise);
+  if (grows && precise == 1 && per_step == 1) lean_steps = policy::lean_steps(dimensions, patience);
   if (grows) return;
   most = std::max(blocks_for(settings.basis_size), precise + per_step + 1);
   kept = precise + (most - precise - per_step + 1) / 3;
@@ -33,9 +34,13 @@ void Sizes::fit_basis(int pair_blocks) {
   most = kept + policy::blocks_between_restarts(per_step);
 }
 
-Sizes Sizes::after(int locked) const {
+Sizes Sizes::after(int steps, int locked) const {
   Sizes now = *this;
   if (grows) now.fit_basis(std::min(precise, locked / width + per_step));
+  if (steps < lean_steps) {
+    now.kept = policy::lean_kept_blocks;
+    now.most = policy::lean_blocks;
+  }
   return now;
 }
 
