@@ -33,6 +33,7 @@ typedef enum {
   PC_ILDLM_PRECISION_SINGLE,
   PC_ILDLM_PRECISION_DOUBLE
 } PCILDLMPrecision;
+typedef enum { PC_ILDLM_SURVEY_AUTO, PC_ILDLM_SURVEY_ALWAYS, PC_ILDLM_SURVEY_NEVER } PCILDLMSurvey;
 
 /* The setters are logically collective and do nothing to a PC of another type; a change makes the next
    set-up factor anew. The numeric ones take PETSC_DECIDE for the default, and their getters return it while
@@ -59,6 +60,8 @@ ILDLM_EXTERN PetscErrorCode PCILDLMSetCoupling(PC pc, PCILDLMCoupling coupling);
 ILDLM_EXTERN PetscErrorCode PCILDLMGetCoupling(PC pc, PCILDLMCoupling* coupling);
 ILDLM_EXTERN PetscErrorCode PCILDLMSetPrecision(PC pc, PCILDLMPrecision precision);
 ILDLM_EXTERN PetscErrorCode PCILDLMGetPrecision(PC pc, PCILDLMPrecision* precision);
+ILDLM_EXTERN PetscErrorCode PCILDLMSetSurvey(PC pc, PCILDLMSurvey survey);
+ILDLM_EXTERN PetscErrorCode PCILDLMGetSurvey(PC pc, PCILDLMSurvey* survey);
 
 /* After set-up: the entries that the factors hold and those of one triangle of the matrix, on all ranks
    together. Either pointer may be NULL. */

@@ -22,6 +22,11 @@ std::ptrdiff_t in_whole_lines(std::size_t bytes) {
   return static_cast<std::ptrdiff_t>((bytes + line - 1) / line * line);
 }
 
+/// Made as the library loads, so that no fork can catch a thread half-way through making it.
+[[maybe_unused]] const PagePool& pool_at_load = PagePool::shared();
+
+}  // namespace
+
 void discard_pages_within([[maybe_unused]] char* begin, [[maybe_unused]] const char* end) {
 #ifdef __linux__
   const std::ptrdiff_t page = sysconf(_SC_PAGESIZE);
@@ -30,11 +35,6 @@ void discard_pages_within([[maybe_unused]] char* begin, [[maybe_unused]] const c
   if (pages > 0) madvise(begin + skipped, pages * page, MADV_DONTNEED);
 #endif
 }
-
-/// Made as the library loads, so that no fork can catch a thread half-way through making it.
-[[maybe_unused]] const PagePool& pool_at_load = PagePool::shared();
-
-}  // namespace
 
 void* map_pages([[maybe_unused]] void* old, [[maybe_unused]] std::size_t old_bytes,
                 [[maybe_unused]] std::size_t bytes) {

@@ -44,5 +44,7 @@ class PagePool {
 
 /// Fresh pages that prefer to be huge, or null. With `old`, they begin with its contents and replace it.
 void* map_pages(void* old, std::size_t old_bytes, std::size_t bytes);
+/// Returns to the system the whole pages of a range whose contents are no longer needed.
+void discard_pages_within(char* begin, const char* end);
 
 }  // namespace ildlm::core

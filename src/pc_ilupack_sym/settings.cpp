@@ -131,11 +131,16 @@ const Choice<PCILDLMPrecision> precision{&Settings::precision,
                                          "PCILDLMSetPrecision",
                                          "Precision of the factors",
                                          {"auto", "single", "double"}};
+const Choice<PCILDLMSurvey> survey{&Settings::survey,
+                                   "-pc_ildlm_survey",
+                                   "PCILDLMSetSurvey",
+                                   "Rough factorization that finds where the wanted eigenvectors live",
+                                   {"auto", "always", "never"}};
 
 template <class Visit>
 void for_each_choice(Visit visit) {
   std::apply([&](const auto&... choice) { (visit(choice), ...); },
-             std::tie(preset, matching, ordering, estimator, thinning, coupling, precision));
+             std::tie(preset, matching, ordering, estimator, thinning, coupling, precision, survey));
 }
 
 template <class Setting, class Value>
@@ -165,6 +170,7 @@ Settings Settings::completed() const {
   all.thinning = thinning.value_or(paper ? PC_ILDLM_THINNING_AGGRESSIVE : PC_ILDLM_THINNING_THRESHOLD);
   all.coupling = coupling.value_or(paper ? PC_ILDLM_COUPLING_MATRIX : PC_ILDLM_COUPLING_AUTO);
   all.precision = precision.value_or(paper ? PC_ILDLM_PRECISION_DOUBLE : PC_ILDLM_PRECISION_AUTO);
+  all.survey = survey.value_or(PC_ILDLM_SURVEY_AUTO);
   return all;
 }
 
@@ -175,6 +181,8 @@ strategy::Choices choices_of(const Settings& settings) {
                             .keeps_tolerance = settings.follows_paper()};
   if (const PCILDLMPrecision chosen = precision.get(settings); chosen != PC_ILDLM_PRECISION_AUTO)
     choices.in_double = chosen == PC_ILDLM_PRECISION_DOUBLE;
+  if (const PCILDLMSurvey chosen = survey.get(settings); chosen != PC_ILDLM_SURVEY_AUTO)
+    choices.surveys = chosen == PC_ILDLM_SURVEY_ALWAYS;
   core::Options& options = choices.options;
   options.matching = static_cast<core::Matching>(matching.get(settings));
   options.ordering = static_cast<core::Ordering>(ordering.get(settings));
@@ -296,4 +304,12 @@ PetscErrorCode PCILDLMSetPrecision(PC pc, PCILDLMPrecision precision) {
 
 PetscErrorCode PCILDLMGetPrecision(PC pc, PCILDLMPrecision* precision) {
   return ildlm::pc::get(pc, ildlm::pc::precision, precision);
+}
+
+PetscErrorCode PCILDLMSetSurvey(PC pc, PCILDLMSurvey survey) {
+  return ildlm::pc::set(pc, ildlm::pc::survey, survey);
+}
+
+PetscErrorCode PCILDLMGetSurvey(PC pc, PCILDLMSurvey* survey) {
+  return ildlm::pc::get(pc, ildlm::pc::survey, survey);
 }

@@ -22,6 +22,7 @@ struct Settings {
   std::optional<PCILDLMThinning> thinning;
   std::optional<PCILDLMCoupling> coupling;
   std::optional<PCILDLMPrecision> precision;
+  std::optional<PCILDLMSurvey> survey;
 
   bool operator==(const Settings&) const = default;
   [[nodiscard]] bool follows_paper() const { return preset == PC_ILDLM_PRESET_PAPER; }

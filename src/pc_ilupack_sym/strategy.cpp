@@ -65,10 +65,11 @@ class MatSubject final : public strategy::Subject<PetscScalar> {
 
   [[nodiscard]] int ranks() const override { return distributed::size_of(comm_); }
   [[nodiscard]] int rank() const override { return distributed::rank_in(comm_); }
-  [[nodiscard]] double sum_over_ranks(double number) const override {
-    check_mpi(MPI_Allreduce(MPI_IN_PLACE, &number, 1, MPI_DOUBLE, MPI_SUM, comm_));
-    return number;
+  void sum_over_ranks(std::span<double> numbers) const override {
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, numbers.data(), static_cast<int>(numbers.size()), MPI_DOUBLE,
+                            MPI_SUM, comm_));
   }
+  void on_all_ranks(const std::function<void()>& step) const override { distributed::together(comm_, step); }
 
  private:
   [[nodiscard]] Owned<Vec> vec_of(std::span<const PetscScalar> x) const {

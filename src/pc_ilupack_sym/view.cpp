@@ -74,6 +74,10 @@ void view(const Context& context, PetscViewer ascii) {
     check(PetscViewerASCIIPrintf(ascii, "  singular to working precision: scaled diagonal raised by %g\n",
                                  made.regularization));
   }
+  if (made.weights) {
+    check(
+        PetscViewerASCIIPrintf(ascii, "  rows weighted by a survey of where the wanted eigenvectors live\n"));
+  }
   constexpr PetscInt64 megabyte = 1 << 20;
   check(PetscViewerASCIIPrintf(ascii, "  drop tolerance %g, %s precision, %s kernels, %d factorization%s\n",
                                made.options.drop_tolerance, made.in_double ? "double" : "single",

@@ -241,6 +241,18 @@ TEST(BlockDavidson, CancelsAnOffsetOfThePreconditioner) {
   }
 }
 
+TEST(BlockDavidson, FindsTheNearestPairsAfterASurvey) {
+  const std::string surveys = "-st_pc_ildlm_survey always -st_pc_ildlm_dense_size 20";
+  for (const double disorder : {2.0, 18.0, 40.0}) {
+    const Owned<Mat> a = anderson(8, disorder, 5);
+    const std::vector<double> all = spectrum(a);
+    expect_nearest(a, nullptr, all, 5, 0, surveys);
+    expect_nearest(a, nullptr, all, 2, all[40], surveys + " -st_pc_ildlm_precision double");
+  }
+  const Owned<Mat> tiny = banded(3);
+  expect_nearest(tiny, nullptr, spectrum(tiny), 1, 0.3, surveys + " -st_pc_ildlm_dense_size 0");
+}
+
 TEST(BlockDavidson, GetsOutOfAStall) {
   const Owned<Mat> a = anderson(8, 16.5, 3);
   const std::vector<double> all = spectrum(a);

@@ -143,6 +143,57 @@ TEST(Multilevel, ErrorAndSparsityFollowTheDropTolerance) {
   }
 }
 
+/// Weights between 0.3 and 3.
+template <class T>
+SymmetricMatrix<T> randomly_weighted(SymmetricMatrix<T> matrix, unsigned seed) {
+  for (const plain::Number& x : plain::random_vector<float>(matrix.size(), seed))
+    matrix.weight.push_back(static_cast<float>(std::pow(3, x.real())));
+  return matrix;
+}
+
+TEST(Multilevel, WeightsChangeNothingWhereNothingIsDropped) {
+  for_each_kind([]<class T>(T, Symmetry symmetry) {
+    for (const unsigned seed : {2, 3, 4, 7}) {
+      const Matrix a = plain::random_matrix<T>(200, symmetry, seed);
+      const Multilevel<T> unweighted(plain::sparse<T>(a, symmetry), options_for(seed, 0));
+      Multilevel<T> factors(randomly_weighted(plain::sparse<T>(a, symmetry), seed), options_for(seed, 0));
+      const Vector b = plain::random_vector<T>(200, seed);
+      EXPECT_LT(plain::backward_error(a, solved(factors, b), b), rounding<T>) << "seed " << seed;
+      EXPECT_EQ(factors.reports()[0].eliminated, unweighted.reports()[0].eliminated) << "seed " << seed;
+    }
+  });
+}
+
+TEST(Multilevel, IsAccurateWhereTheWeightsAreLarge) {
+  constexpr int size = 600;
+  const Matrix a = plain::random_matrix<Precise>(size, Symmetry::hermitian, 3);
+  Options options = options_for(2, 1e-3);
+  options.thinning = Thinning::none;
+  // The chords are short, so this vector meets only the entries of the first half.
+  Vector x = plain::random_vector<Precise>(size, 5);
+  std::fill(x.begin(), x.begin() + 80, 0);
+  std::fill(x.begin() + 220, x.end(), 0);
+  const auto error_with = [&](float first_half, float second_half) {
+    SymmetricMatrix<Precise> matrix = plain::sparse<Precise>(a, Symmetry::hermitian);
+    for (int i = 0; i < size; ++i) matrix.weight.push_back(i < size / 2 ? first_half : second_half);
+    Multilevel<Precise> factors(std::move(matrix), options);
+    return plain::distance(solved(factors, plain::product(a, x)), x);
+  };
+  EXPECT_LT(100 * error_with(100, 1), error_with(1, 100));
+}
+
+TEST(Multilevel, RoundsOnlyAFactorThatThinningHasChangedMore) {
+  for_each_kind([]<class T>(T, Symmetry symmetry) {
+    const Matrix a = plain::random_matrix<T>(300, symmetry, 4);
+    for (const double tolerance : {0.0, 1e-6, 1e-3}) {
+      const Multilevel<T> factors(plain::sparse<T>(a, symmetry), options_for(2, tolerance));
+      EXPECT_EQ(factors.levels().at(0).lower.is_rounded(),
+                tolerance == 1e-3 && sizeof(Real<T>) == sizeof(float))
+          << tolerance;
+    }
+  });
+}
+
 TEST(Multilevel, KeepsTheEntriesOfLWithinTheBound) {
   int checked = 0;
   for (unsigned seed = 0; seed < 10; ++seed) {
@@ -152,8 +203,8 @@ TEST(Multilevel, KeepsTheEntriesOfLWithinTheBound) {
     const LevelReport& report = factors.reports()[0];
     if (report.frontal) continue;
     checked += report.eliminated < report.rows ? 1 : 0;
-    for (const Precise entry : factors.levels()[0].columns.value)
-      ASSERT_LE(std::abs(entry), 1.25 * report.inverse_bound);
+    for (const plain::Shear& shear : plain::listed(factors.levels()[0].lower))
+      ASSERT_LE(std::abs(shear.factor), 1.25 * report.inverse_bound);
   }
   EXPECT_GE(checked, 6);
 }
@@ -305,6 +356,18 @@ TEST(Multilevel, GoesOnWithIncompleteLevelsWhereFrontsExceedTheBudget) {
   const Outcome outcome = outcome_of(plane(), options);
   EXPECT_TRUE(!outcome.levels[0].frontal && outcome.says("exceeds the memory budget")) << outcome.decisions;
   EXPECT_LT(outcome.error, 1e-3);
+}
+
+TEST(Multilevel, YieldsToASurveyOnlyIfAskedAndItsRowsAreDear) {
+  Options options;
+  options.yields_to_survey = true;
+  options.drop_tolerance = 1e-2;
+  EXPECT_NO_THROW(Multilevel<Precise>(cube(16, 18, 0, 2), options));
+  // The natural order gives the early rows long columns.
+  options.ordering = Ordering::natural;
+  options.drop_tolerance = 1e-9;
+  options.avoids_fronts = true;
+  EXPECT_THROW(Multilevel<Precise>(cube(18, 30, 0, 2), options), BudgetExceeded);
 }
 
 TEST(Policy, NeverAsksAnEigensolverForDoublePrecisionOrALooserTolerance) {

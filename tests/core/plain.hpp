@@ -92,6 +92,34 @@ inline double backward_error(const Matrix& a, const Vector& x, const Vector& b) 
   return distance(product(a, x), b) / (norm(x) + norm(b));
 }
 
+struct Shear {
+  Row target;
+  Row source;
+  Number factor;
+};
+
+template <class T>
+std::vector<Shear> listed(const Shears<T>& shears) {
+  std::vector<Shear> list;
+  shears.for_each([&list](Row i, Row j, T a) { list.push_back({i, j, a}); });
+  return list;
+}
+
+/// The twins of Shears::apply() and apply_adjoint().
+template <class T>
+Vector sheared(const Shears<T>& shears, Vector x) {
+  for (const Shear& shear : listed(shears)) x[shear.target] += shear.factor * x[shear.source];
+  return x;
+}
+
+template <class T>
+Vector sheared_back(const Shears<T>& shears, Symmetry symmetry, Vector x) {
+  const std::vector<Shear> list = listed(shears);
+  for (auto shear = list.rbegin(); shear != list.rend(); ++shear)
+    x[shear->source] += adjoint(shear->factor, symmetry) * x[shear->target];
+  return x;
+}
+
 /// The twin of Level's kernels: one vector, with each step written out.
 template <class T>
 class Solver {
@@ -104,23 +132,16 @@ class Solver {
     std::vector<Vector> sides{b};
     for (const Level<T>& level : levels_) {
       const Vector arranged = arrange(level, sides.back());
-      Vector reduced = lower(level, arranged);
-      if (level.coupling.lines() > 0) {
-        const Vector head = upper(level, reduced);
-        for (Row k = 0; k < level.coupling.lines(); ++k) {
-          level.coupling.for_each(k, [&](Row j, T f) { reduced[level.pivots() + k] += Number(f) * head[j]; });
-        }
-      }
+      Vector reduced = sheared(level.lower, arranged);
+      if (level.keeps_coupling) reduced = sheared_back(level.coupling, level.symmetry, upper(level, reduced));
       sides.emplace_back(reduced.begin() + level.pivots(), reduced.end());
     }
     Vector x = solve_rest(sides.back());
     for (std::size_t depth = levels_.size(); depth-- > 0;) {
       const Level<T>& level = levels_[depth];
       Vector work = arrange(level, sides[depth]);
-      for (Row k = 0; k < level.coupling.lines(); ++k) {
-        level.coupling.for_each(k, [&](Row j, T f) { work[j] += adjoint(Number(f), level.symmetry) * x[k]; });
-      }
-      work = lower(level, work);
+      std::copy(x.begin(), x.end(), work.begin() + level.pivots());
+      work = sheared(level.lower, sheared(level.coupling, work));
       std::copy(x.begin(), x.end(), work.begin() + level.pivots());
       work = upper(level, work);
       x.resize(level.size());
@@ -136,34 +157,9 @@ class Solver {
     return work;
   }
 
-  /// Multiplies by Q or Q† if a 2x2 pivot begins at row j.
-  static void turn(const Level<T>& level, Row j, bool by_adjoint, Vector& x) {
-    for (const RotatedPair<T>& pair : level.pairs) {
-      if (pair.first != j) continue;
-      const Number c = pair.rotation.c;
-      const Number below = pair.rotation.s;
-      const Number above = -std::conj(below);
-      const Number first = c * x[j] + (by_adjoint ? adjoint(below, level.symmetry) : above) * x[j + 1];
-      x[j + 1] = c * x[j + 1] + (by_adjoint ? adjoint(above, level.symmetry) : below) * x[j];
-      x[j] = first;
-    }
-  }
-
-  static Vector lower(const Level<T>& level, Vector x) {
-    for (Row j = 0; j < level.pivots(); ++j) {
-      turn(level, j, true, x);
-      level.columns.for_each(j, [&](Row i, T l) { x[i] += Number(l) * x[j]; });
-    }
-    return x;
-  }
-
   static Vector upper(const Level<T>& level, Vector x) {
-    for (Row j = level.pivots() - 1; j >= 0; --j) {
-      x[j] *= Number(level.inverse_pivot[j]);
-      level.columns.for_each(j, [&](Row i, T l) { x[j] += adjoint(Number(l), level.symmetry) * x[i]; });
-      turn(level, j, false, x);
-    }
-    return x;
+    for (Row j = 0; j < level.pivots(); ++j) x[j] *= Number(level.inverse_pivot[j]);
+    return sheared_back(level.lower, level.symmetry, x);
   }
 
   const std::vector<Level<T>>& levels_;

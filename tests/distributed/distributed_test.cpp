@@ -241,6 +241,43 @@ TEST(Distributed, FindsTheReferenceEigenvalues) {
   }
 }
 
+// Weights on the wrong rows would leave the localized states where the factor is loosest.
+TEST(Distributed, ASurveySavesFillAndNoAccuracy) {
+  const Owned<Mat> a = anderson(22, PETSC_COMM_WORLD, 25);
+  struct Search {
+    PetscInt steps = 0;
+    PetscInt64 fill = 0;
+    PetscScalar last_value = 0;
+  };
+  const auto search = [&a](const std::string& survey) {
+    const ScopedOptions options(
+        "-eps_type blockdavidson -eps_hermitian -eps_nev 5 -eps_target 0 -eps_conv_abs -eps_tol 1e-10 "
+        "-st_pc_ildlm_survey " +
+        survey);
+    Owned<EPS> eps;
+    check(EPSCreate(PETSC_COMM_WORLD, eps.put()));
+    check(EPSSetOperators(eps, a, nullptr));
+    check(EPSSetFromOptions(eps));
+    check(EPSSolve(eps));
+    ST st = nullptr;
+    KSP ksp = nullptr;
+    PC pc = nullptr;
+    check(EPSGetST(eps, &st));
+    check(STGetKSP(st, &ksp));
+    check(KSPGetPC(ksp, &pc));
+    Search result;
+    check(EPSGetIterationNumber(eps, &result.steps));
+    check(PCILDLMGetFill(pc, &result.fill, nullptr));
+    check(EPSGetEigenvalue(eps, 4, &result.last_value, nullptr));
+    return result;
+  };
+  const Search plain = search("never");
+  const Search surveyed = search("always");
+  EXPECT_LT(PetscAbsScalar(surveyed.last_value - plain.last_value), 1e-11);
+  EXPECT_LT(surveyed.fill, plain.fill);
+  EXPECT_LT(surveyed.steps, 2 * plain.steps);
+}
+
 TEST(DistributedFailure, ABadEntryOnOneRankIsNamedOnAll) {
   const auto set_up_with = [](const Entry& bad) {
     Entries entries{40, {bad}};

@@ -1,4 +1,5 @@
-// Ã = Pᵀ S A S P, read by whole columns without being formed.
+// Ã = Pᵀ S A S P, read by whole columns without being formed. If A has weights, S includes them until they
+// are removed.
 #pragma once
 
 #include "arrangement.hpp"
@@ -13,8 +14,17 @@ class ArrangedMatrix {
         above_(matrix_.above()),
         row_at_(std::move(arrangement.row_at)),
         leads_(std::move(arrangement.leads)),
-        rows_(matrix_.size()) {
-    for (Row p = 0; p < size(); ++p) rows_[row_at_[p]] = {p, arrangement.scale[row_at_[p]]};
+        rows_(matrix_.size()),
+        weights_(matrix_.weight.size()) {
+    for (Row p = 0; p < size(); ++p) {
+      if (is_weighted()) weights_[p] = matrix_.weight[row_at_[p]];
+      rows_[row_at_[p]] = {p, arrangement.scale[row_at_[p]] * weight(p)};
+    }
+  }
+
+  void remove_weights() {
+    for (Row i = 0; i < weights_.size(); ++i) rows_[i].scale /= matrix_.weight[i];
+    weights_ = {};
   }
 
   [[nodiscard]] SymmetricMatrix<T> release() && {
@@ -29,6 +39,8 @@ class ArrangedMatrix {
   [[nodiscard]] Offset entries() const { return matrix_.entries(); }
   [[nodiscard]] Row row_at(Row position) const { return row_at_[position]; }
   [[nodiscard]] Real<T> scale(Row position) const { return rows_[row_at_[position]].scale; }
+  [[nodiscard]] bool is_weighted() const { return !weights_.empty(); }
+  [[nodiscard]] Real<T> weight(Row position) const { return is_weighted() ? weights_[position] : 1; }
   [[nodiscard]] bool leads_pair(Row position) const { return leads_[position]; }
 
   [[nodiscard]] T diagonal(Row position) const {
@@ -72,6 +84,7 @@ class ArrangedMatrix {
   Buffer<Row> row_at_;
   Buffer<bool> leads_;
   Buffer<PlacedRow> rows_;
+  Buffer<float> weights_;  ///< by position
 };
 
 }  // namespace ildlm::core

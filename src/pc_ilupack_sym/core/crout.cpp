@@ -4,6 +4,7 @@
 #include "base/interruption.hpp"
 #include "inverse_estimate.hpp"
 #include "policy.hpp"
+#include "weights.hpp"
 
 namespace ildlm::core {
 namespace {
@@ -20,14 +21,16 @@ class Crout {
         drop_(static_cast<R>(controls.drop.factor)),
         least_pivot_(policy::least_pivot(drop_)),
         longest_column_(policy::longest_pivot_column(matrix.size(), static_cast<double>(matrix.entries()))),
-        estimate_(controls.estimator, controls.inverse_bound, matrix.size(), matrix.symmetry()),
-        panel_(0, matrix.size()) {
+        estimate_(controls.estimator, controls.inverse_bound, matrix),
+        panel_(0, matrix.size()),
+        weights_(matrix) {
     factor_.symmetry = matrix.symmetry();
     factor_.first_waiting.assign(matrix.size(), no_row);
     result_.place_of.assign(matrix.size(), no_row);
   }
 
   Elimination<T> run() && {
+    const auto last_early_row = static_cast<Row>(policy::early_rows * controls_.candidates);
     while (span_.end < controls_.candidates) {
       if (factor_.columns.size() + controls_.candidates - span_.end < controls_.least_pivots) return {};
       choose_lanes();
@@ -40,6 +43,7 @@ class Crout {
         for (const Row j : visited_) this->advance(j);
       });
       controls_.allowance.require(factor_.bytes() + panel_.bytes());
+      if (span_.begin <= last_early_row && last_early_row < span_.end) stop_if_worth_a_survey();
       controls_.watch(panel_.updates());
       Interruption::allow();
     }
@@ -55,6 +59,12 @@ class Crout {
     Row place = no_row;  ///< of its own row in the dense panel
     bool open = false;   ///< not eliminated
   };
+
+  void stop_if_worth_a_survey() const {
+    const double updates = static_cast<double>(panel_.updates()) / span_.end;
+    const double progress = static_cast<double>(factor_.columns.size()) / span_.end;
+    if (controls_.yields_to_survey && policy::is_worth_a_survey(updates, progress)) throw BudgetExceeded();
+  }
 
   /// Moves the span on. Rows that are already lost get no lane.
   void choose_lanes() {
@@ -86,8 +96,11 @@ class Crout {
                            [&](Row j) { factor_.template update<Bytes>(panel_, j, span_, negligible_); });
     panel_.template gather<Bytes>(span_.begin, span_.end, drop_ / 2);
     const Row first_place = count_below(panel_.rows(), panel_.height(), span_.begin);
-    for (int lane = 0; lane < lane_count_; ++lane)
+    weights_.look_up(panel_);
+    for (int lane = 0; lane < lane_count_; ++lane) {
       lanes_[lane].place = first_place + lanes_[lane].position - span_.begin;
+      weights_.remove_from(panel_.column(lane), lanes_[lane].place);
+    }
     rotated_.resize(2 * Offset{panel_.padded_height()});
   }
 
@@ -122,6 +135,8 @@ class Crout {
     return lanes_[lane].open && estimate_.may_pivot(lanes_[lane].position);
   }
 
+  [[nodiscard]] R weight_of(int lane) const { return weights_.at(lanes_[lane].place); }
+
   [[nodiscard]] bool is_safe(T pivot, R largest_entry) const {
     return magnitude(pivot) > least_pivot_ && largest_entry <= estimate_.entry_bound() * magnitude(pivot);
   }
@@ -150,10 +165,10 @@ class Crout {
   bool try_single(int lane, T pivot) {
     const T* column = panel_.column(lane);
     make_room(1);
-    const ColumnView<T> kept = write_column<Bytes>(column, pivot, factor_.index.size());
+    const ColumnView<T> kept = write_column<Bytes>(column, pivot, weight_of(lane), factor_.index.size());
     if (!estimate_.admit(lanes_[lane].position, kept)) return false;
     close(lane);
-    commit<Bytes>(column, pivot, kept);
+    commit<Bytes>(column, pivot, weight_of(lane), kept);
     return true;
   }
 
@@ -196,9 +211,10 @@ class Crout {
     const T* first = rotated_.data();
     const T* second = first + panel_.padded_height();
     make_room(2);
-    const ColumnView<T> kept_first = write_column<Bytes>(first, pair.first, factor_.index.size());
+    const R weight = std::max(weight_of(lane), weight_of(partner));
+    const ColumnView<T> kept_first = write_column<Bytes>(first, pair.first, weight, factor_.index.size());
     const ColumnView<T> kept_second =
-        write_column<Bytes>(second, pair.second, factor_.index.size() + kept_first.count);
+        write_column<Bytes>(second, pair.second, weight, factor_.index.size() + kept_first.count);
     if (!estimate_.admit({lanes_[lane].position, lanes_[partner].position}, pair.rotation,
                          {kept_first, kept_second})) {
       return false;
@@ -206,8 +222,8 @@ class Crout {
     factor_.pairs.push_back({static_cast<Row>(factor_.columns.size()), pair.rotation});
     close(lane);
     close(partner);
-    commit<Bytes>(first, pair.first, kept_first);
-    commit<Bytes>(second, pair.second, kept_second);
+    commit<Bytes>(first, pair.first, weight, kept_first);
+    commit<Bytes>(second, pair.second, weight, kept_second);
     return true;
   }
 
@@ -219,11 +235,12 @@ class Crout {
 
   /// Writes l = s / d past the end of the factor. An entry goes only if both l and s are small.
   template <int Bytes>
-  ColumnView<T> write_column(const T* column, T pivot, Offset start) {
+  ColumnView<T> write_column(const T* column, T pivot, R weight, Offset start) {
     Row* rows = factor_.index.data() + start;
     T* values = factor_.value.data() + start;
-    const R threshold = drop_ * std::min(R{1}, magnitude(pivot));
-    const Row count = select_large<Bytes>(panel_.rows(), column, panel_.height(), threshold, rows, values);
+    const R threshold = drop_ * std::min(R{1}, magnitude(pivot)) / weight;
+    const Row count = select_large<Bytes>(panel_.rows(), weights_.applied_to(column), panel_.height(),
+                                          threshold, rows, values);
     const T inverse = T{1} / pivot;
     for (Row e = 0; e < count; ++e) values[e] *= inverse;
     return {rows, values, count};
@@ -241,7 +258,7 @@ class Crout {
 
   /// Makes the written column part of the factor, and updates the panel's other candidates with it.
   template <int Bytes>
-  void commit(const T* column, T pivot, ColumnView<T> kept) {
+  void commit(const T* column, T pivot, R weight, ColumnView<T> kept) {
     const Offset start = factor_.index.size();
     const Row ahead = count_below(kept.rows, kept.count, span_.begin);
     visited_.push_back(static_cast<Row>(factor_.columns.size()));
@@ -253,7 +270,7 @@ class Crout {
     const Row height = panel_.padded_height();
     for (int other = 0; other < lane_count_; ++other) {
       const T coupling = column[lanes_[other].place];
-      if (magnitude(coupling) <= negligible_) continue;
+      if (magnitude(coupling) * weight_of(other) * weight <= negligible_) continue;
       const T multiplier = inverse * adjoint(coupling, matrix_.symmetry());
       T* target = panel_.column(other);
       for (Row k = 0; k < height; k += panel_width) {
@@ -327,6 +344,7 @@ class Crout {
   Elimination<T> result_;
 
   Panel<T> panel_;
+  PanelWeights<T> weights_;
   Span span_;
   std::uint32_t closed_ = 0;  ///< the bits of the rows eliminated in it
   std::array<Lane, panel_width> lanes_;

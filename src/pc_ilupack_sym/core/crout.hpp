@@ -10,7 +10,8 @@ namespace ildlm::core {
 
 template <class T>
 struct Elimination {
-  /// Its rows are numbered as in Πᵀ Ã Π; the live part of each column is its part in L₂₁.
+  /// Each entry of L has its row's weight as a factor. The rows are numbered as in Πᵀ Ã Π; the live part of
+  /// each column is its part in L₂₁.
   WorkingFactor<T> factor;
   Buffer<Row> position_at;  ///< Π: the pivots in their order, then the postponed rows in Ã's order
   Buffer<Row> place_of;     ///< its inverse
@@ -29,6 +30,7 @@ struct CroutControls {
   double inverse_bound = 0;
   Tolerances drop;
   Allowance allowance;
+  bool yields_to_survey = false;  ///< as in Options
   /// The elimination is abandoned, and returns no pivots, once it cannot reach this many.
   Row least_pivots = 0;
   WorkWatch watch = [](Offset) {};

@@ -12,7 +12,7 @@
 #include <array>
 #include <span>
 
-#include "base/buffer.hpp"
+#include "arranged_matrix.hpp"
 #include "options.hpp"
 #include "pivot.hpp"
 
@@ -30,34 +30,39 @@ class InverseEstimate {
   using R = Real<T>;
 
  public:
-  InverseEstimate(Estimator kind, double bound, Row size, Symmetry symmetry)
-      : kind_(kind), bound_(static_cast<R>(bound)), symmetry_(symmetry), sum_(size, T{}) {}
+  InverseEstimate(Estimator kind, double bound, const ArrangedMatrix<T>& matrix)
+      : kind_(kind), bound_(static_cast<R>(bound)), matrix_(matrix), sum_(matrix.size(), T{}) {}
 
   /// The largest entry that a column of L may have.
   [[nodiscard]] R entry_bound() const { return bound_; }
 
   [[nodiscard]] bool may_pivot(Row row) const {
-    return kind_ != Estimator::two_norm || 1 + std::real(sum_[row]) <= bound_ * bound_;
+    return kind_ != Estimator::two_norm || 1 + std::real(sum_at(row)) <= bound_ * bound_;
   }
 
   /// Takes in the column of a 1x1 pivot, or refuses it and changes nothing.
   bool admit(Row row, ColumnView<T> column) {
-    return admit_columns(std::array{sum_[row]}, std::array{column});
+    return admit_columns(std::array{sum_at(row)}, std::array{column});
   }
 
   /// The same for the two columns of a rotated 2x2 pivot.
   bool admit(std::array<Row, 2> rows, Rotation<T> rotation, std::array<ColumnView<T>, 2> columns) {
-    const T x = sum_[rows[0]];
-    const T y = sum_[rows[1]];
+    const T x = sum_at(rows[0]);
+    const T y = sum_at(rows[1]);
     if (kind_ == Estimator::two_norm) {
       const R share = rotation.c * rotation.c;
       return admit_columns(std::array{share * x + (1 - share) * y, share * y + (1 - share) * x}, columns);
     }
-    const Rotation<T> left = rotation.adjoint_action(symmetry_);
+    const Rotation<T> left = rotation.adjoint_action(matrix_.symmetry());
     return admit_columns(std::array{left.first_of(x, y), left.second_of(x, y)}, columns);
   }
 
  private:
+  /// The entries of L carry their rows' weights, which only two_norm allows.
+  [[nodiscard]] T sum_at(Row row) const {
+    return matrix_.is_weighted() ? sum_[row] / squared(matrix_.weight(row)) : sum_[row];
+  }
+
   template <std::size_t Count>
   [[gnu::noinline]] bool admit_columns(std::array<T, Count> sums, std::array<ColumnView<T>, Count> columns) {
     if (kind_ == Estimator::none) return true;
@@ -100,7 +105,7 @@ class InverseEstimate {
 
   Estimator kind_;
   R bound_;
-  Symmetry symmetry_;
+  const ArrangedMatrix<T>& matrix_;
   Buffer<T> sum_;  ///< by row: Σ_j |l_ij|² ν_j², or Σ_j l_ij x_j
 };
 

@@ -6,153 +6,93 @@
 namespace ildlm::core {
 namespace {
 
-template <class T, class V, int Width, int Bytes>
+/// The steps of a solve. Each is compiled once, and not into both halves.
+template <class T, class V, int Width>
 class LevelSolver {
-  using Block = Lanes<V, Width, Bytes>;
-
  public:
-  LevelSolver(const Level<T>& level, V* work) : level_(level), symmetry_(level.symmetry), work_(work) {}
+  LevelSolver(const Level<T>& level, V* work, V* room) : level_(level), work_(work), room_(room) {}
 
   void forward(const V* vector) const {
     gather(vector, level_.size());
-    solve_lower();
-    if (level_.coupling.lines() == 0) return;
+    apply(level_.lower);
+    if (!level_.keeps_coupling) return;
     solve_upper();
-    const Lines coupling(level_.coupling);
-    for (Row k = 0, rows = level_.coupling.lines(), first = level_.pivots(); k < rows; ++k) {
-      add_line(coupling, k, Block(at(first + k)), Symmetry::complex_symmetric).store(at(first + k));
-    }
+    apply_adjoint(level_.coupling);
   }
 
   void backward(V* vector) const {
-    if (level_.coupling.lines() > 0) {
+    if (level_.keeps_coupling) {
       gather(vector, level_.pivots());
-      const Lines coupling(level_.coupling);
-      for (Row k = 0, rows = level_.coupling.lines(), first = level_.pivots(); k < rows; ++k) {
-        spread_line(coupling, k, Block(at(first + k)), symmetry_);
-      }
-      solve_lower();
+      apply(level_.coupling);
+      apply(level_.lower);
     }
     solve_upper();
     scatter(vector);
   }
 
  private:
-  /// Pointers that the compiler need not reload after each store.
-  struct Lines {
-    explicit Lines(const SparseLines<T>& lines)
-        : start(lines.start.data()), index(lines.index.data()), value(lines.value.data()) {}
-    const Offset* start;
-    const Row* index;
-    const T* value;
-  };
   static constexpr Row prefetch_distance = 24;
-  static constexpr Offset entries_ahead = 256;
 
-  [[nodiscard]] V* at(Row row) const { return work_ + Offset{row} * Width; }
+  template <class Kernel>
+  static void run(Kernel kernel) {
+    if constexpr (Width == 1) {
+      kernel.template operator()<16>();
+    } else {
+      vectorized(kernel);
+    }
+  }
 
   void gather(const V* vector, Row rows) const {
-    const Row* row_at = level_.row_at.data();
-    const Real<T>* scale = level_.scale.data();
-    for (Row k = 0; k < rows; ++k) {
-      __builtin_prefetch(vector + Offset{row_at[std::min(k + prefetch_distance, rows - 1)]} * Width);
-      Block(vector + Offset{row_at[k]} * Width).times(scale[k]).store(at(k));
-    }
+    run([=, work = work_, row_at = level_.row_at.data(), scale = level_.scale.data()]<int Bytes>() {
+      for (Offset k = 0; k < rows; ++k) {
+        __builtin_prefetch(vector +
+                           Offset{row_at[std::min<Offset>(k + prefetch_distance, rows - 1)]} * Width);
+        Lanes<V, Width, Bytes>(vector + Offset{row_at[k]} * Width).times(scale[k]).store(work + k * Width);
+      }
+    });
   }
 
   void scatter(V* vector) const {
-    const Row* row_at = level_.row_at.data();
-    const Real<T>* scale = level_.scale.data();
-    for (Row k = 0, rows = level_.size(); k < rows; ++k) {
-      __builtin_prefetch(vector + Offset{row_at[std::min(k + prefetch_distance, rows - 1)]} * Width, 1);
-      Block(at(k)).times(scale[k]).store(vector + Offset{row_at[k]} * Width);
-    }
+    const Offset rows = level_.size();
+    run([=, work = work_, row_at = level_.row_at.data(), scale = level_.scale.data()]<int Bytes>() {
+      for (Offset k = 0; k < rows; ++k) {
+        __builtin_prefetch(vector + Offset{row_at[std::min(k + prefetch_distance, rows - 1)]} * Width, 1);
+        Lanes<V, Width, Bytes>(work + k * Width).times(scale[k]).store(vector + Offset{row_at[k]} * Width);
+      }
+    });
   }
 
-  /// work_i += a_i x over a line; `symmetry` says whether a is conjugated.
-  void spread_line(const Lines& lines, Row line, const Block& x, Symmetry symmetry) const {
-    for (Offset e = lines.start[line], end = lines.start[line + 1]; e < end; ++e) {
-      V* target = at(lines.index[e]);
-      Block sum(target);
-      sum.add(adjoint(lines.value[e], symmetry), x);
-      sum.store(target);
-    }
+  [[gnu::noinline]] void apply(const Shears<T>& shears) const {
+    run([&]<int Bytes>() { shears.template apply<Width, Bytes>(work_, room_); });
   }
 
-  /// sum + Σ_i a_i work_i over a line, in two chains to hide the latency of the multiply-add. It runs
-  /// backward, as the lines do in L⁻†: the stream is easier to fetch, and the newest results are needed last.
-  [[nodiscard]] Block add_line(const Lines& lines, Row line, Block sum, Symmetry symmetry) const {
-    const auto add = [&](Block& to, Offset e) {
-      to.add(adjoint(lines.value[e], symmetry), Block(at(lines.index[e])));
-    };
-    Block other;
-    const Offset begin = lines.start[line];
-    Offset e = lines.start[line + 1];
-    for (; e >= begin + 4; e -= 4) {
-      __builtin_prefetch(lines.index + e - entries_ahead);
-      __builtin_prefetch(lines.value + e - entries_ahead);
-      add(sum, e - 1);
-      add(other, e - 2);
-      add(sum, e - 3);
-      add(other, e - 4);
-    }
-    while (e > begin) add(sum, --e);
-    sum.add(other);
-    return sum;
-  }
-
-  /// (x, y) ← (x, y) Q on two neighbouring rows.
-  void rotate(Row first, Rotation<T> rotation) const {
-    const Block x(at(first));
-    const Block y(at(first + 1));
-    Block upper = x.times(rotation.c);
-    Block lower = y.times(rotation.c);
-    upper.add(rotation.s, y);
-    lower.add(-conjugate(rotation.s), x);
-    upper.store(at(first));
-    lower.store(at(first + 1));
-  }
-
-  /// work ← L⁻¹ work
-  void solve_lower() const {
-    const Lines columns(level_.columns);
-    const RotatedPair<T>* pair = level_.pairs.begin();
-    const RotatedPair<T>* last = level_.pairs.end();
-    for (Row j = 0, pivots = level_.pivots(); j < pivots; ++j) {
-      if (pair != last && pair->first == j) rotate(j, (pair++)->rotation.adjoint_action(symmetry_));
-      spread_line(columns, j, Block(at(j)), Symmetry::complex_symmetric);
-    }
+  [[gnu::noinline]] void apply_adjoint(const Shears<T>& shears) const {
+    run([&]<int Bytes>() { shears.template apply_adjoint<Width, Bytes>(level_.symmetry, work_, room_); });
   }
 
   /// work ← L⁻† D⁻¹ work
   void solve_upper() const {
-    const Lines columns(level_.columns);
-    const T* inverse_pivot = level_.inverse_pivot.data();
-    const RotatedPair<T>* first = level_.pairs.begin();
-    const RotatedPair<T>* pair = level_.pairs.end();
-    for (Row j = level_.pivots() - 1; j >= 0; --j) {
-      add_line(columns, j, Block(at(j)).times(inverse_pivot[j]), symmetry_).store(at(j));
-      if (pair != first && pair[-1].first == j) {
-        --pair;
-        rotate(j, {pair->rotation.c, -conjugate(pair->rotation.s)});
-      }
-    }
+    run([work = work_, inverse = level_.inverse_pivot.data(), pivots = level_.pivots()]<int Bytes>() {
+      for (Offset j = 0; j < pivots; ++j)
+        Lanes<V, Width, Bytes>(work + j * Width).times(inverse[j]).store(work + j * Width);
+    });
+    apply_adjoint(level_.lower);
   }
 
   const Level<T>& level_;
-  Symmetry symmetry_;
   V* work_;
+  V* room_;
 };
 
 template <class T, class V, class Action>
-void with_solver(const Level<T>& level, int width, V* work, Action action) {
+void with_solver(const Level<T>& level, int width, V* work, V* room, Action action) {
   const FlushSubnormals flush;
   if (width == 1) {
-    action(LevelSolver<T, V, 1, 16>(level, work));
+    action(LevelSolver<T, V, 1>(level, work, room));
   } else if (width == 8) {
-    vectorized([&]<int Bytes>() { action(LevelSolver<T, V, 8, Bytes>(level, work)); });
+    action(LevelSolver<T, V, 8>(level, work, room));
   } else {
-    vectorized([&]<int Bytes>() { action(LevelSolver<T, V, 16, Bytes>(level, work)); });
+    action(LevelSolver<T, V, 16>(level, work, room));
   }
 }
 
@@ -160,19 +100,19 @@ void with_solver(const Level<T>& level, int width, V* work, Action action) {
 
 template <class T>
 template <class V>
-void Level<T>::forward(int width, const V* vector, V* work) const {
-  with_solver(*this, width, work, [vector](const auto& solver) { solver.forward(vector); });
+void Level<T>::forward(int width, const V* vector, V* work, V* room) const {
+  with_solver(*this, width, work, room, [vector](const auto& solver) { solver.forward(vector); });
 }
 
 template <class T>
 template <class V>
-void Level<T>::backward(int width, V* vector, V* work) const {
-  with_solver(*this, width, work, [vector](const auto& solver) { solver.backward(vector); });
+void Level<T>::backward(int width, V* vector, V* work, V* room) const {
+  with_solver(*this, width, work, room, [vector](const auto& solver) { solver.backward(vector); });
 }
 
-#define ILDLM_INSTANTIATE(T, V)                             \
-  template void Level<T>::forward(int, const V*, V*) const; \
-  template void Level<T>::backward(int, V*, V*) const;
+#define ILDLM_INSTANTIATE(T, V)                                 \
+  template void Level<T>::forward(int, const V*, V*, V*) const; \
+  template void Level<T>::backward(int, V*, V*, V*) const;
 #ifdef ILDLM_CORE_REAL
 ILDLM_INSTANTIATE(float, float)
 ILDLM_INSTANTIATE(float, double)

@@ -6,8 +6,7 @@
 // one.
 #pragma once
 
-#include "pivot.hpp"
-#include "sparse.hpp"
+#include "shears.hpp"
 
 namespace ildlm::core {
 
@@ -17,27 +16,27 @@ struct Level {
   Buffer<Row> row_at;     ///< P: the pivots in their order, then the next level's rows
   Buffer<Real<T>> scale;  ///< S, in that order
   Buffer<T> inverse_pivot;
-  Buffer<RotatedPair<T>> pairs;
-  SparseLines<T> columns;   ///< of −L below its diagonal blocks; they include L₂₁ unless F is kept
-  SparseLines<T> coupling;  ///< the rows of −F, or no lines
+  Row pairs = 0;       ///< 2x2 pivots; the rotation of each takes three shears
+  Shears<T> lower;     ///< L⁻¹, which includes L₂₁ unless F is kept
+  Shears<T> coupling;  ///< b₁ ← b₁ − F† x₂
+  bool keeps_coupling = false;
 
   [[nodiscard]] Row size() const { return static_cast<Row>(row_at.size()); }
   [[nodiscard]] Row pivots() const { return static_cast<Row>(inverse_pivot.size()); }
   [[nodiscard]] Offset entries() const {
-    return pivots() + pairs.size() + columns.entries() + coupling.entries();
+    return pivots() + lower.count() - 2 * Offset{pairs} + coupling.count();
   }
   [[nodiscard]] Offset bytes() const {
-    return row_at.bytes() + scale.bytes() + inverse_pivot.bytes() + pairs.bytes() + columns.bytes() +
-           coupling.bytes();
+    return row_at.bytes() + scale.bytes() + inverse_pivot.bytes() + lower.bytes() + coupling.bytes();
   }
 
   // Both halves act on `width` interleaved vectors (see solve_width). `work` has size() rows, and its rows
   // from pivots() on are the next level's vector. `vector` and `work` must not change otherwise between the
-  // two. The arithmetic is in the vectors' scalar V, which is T or Double<T>.
+  // two. `room` is that of Shears. The arithmetic is in the vectors' scalar V, which is T or Double<T>.
   template <class V>
-  void forward(int width, const V* vector, V* work) const;
+  void forward(int width, const V* vector, V* work, V* room) const;
   template <class V>
-  void backward(int width, V* vector, V* work) const;
+  void backward(int width, V* vector, V* work, V* room) const;
 };
 
 /// The narrowest width that has a kernel and holds `count` vectors, or else the widest.

@@ -5,6 +5,7 @@
 #include "policy.hpp"
 #include "schur.hpp"
 #include "thinning.hpp"
+#include "weights.hpp"
 
 namespace ildlm::core {
 namespace {
@@ -157,7 +158,7 @@ class Multilevel<T>::Builder {
     return true;
   }
 
-  void add_incomplete_level(const ArrangedMatrix<T>& arranged, Allowance allowance) {
+  void add_incomplete_level(ArrangedMatrix<T>& arranged, Allowance allowance) {
     Options options = options_;
     CroutControls controls{
         .candidates = arranged.size() - held_,
@@ -165,6 +166,7 @@ class Multilevel<T>::Builder {
         .inverse_bound = options.inverse_bound,
         .drop = policy::tolerances(options.estimator, options.drop_tolerance, options.inverse_bound),
         .allowance = allowance,
+        .yields_to_survey = options.yields_to_survey && !options.is_schur_complement,
         .watch = [&](Offset updates) { give_up_if_dear(arranged.matrix(), updates); }};
     Elimination<T> elimination = eliminated_unless_hard(arranged, controls);
     give_up_if_saddle_point(arranged.matrix(), elimination.factor.pairs.size());
@@ -178,6 +180,7 @@ class Multilevel<T>::Builder {
                           static_cast<double>(elimination.pivots()) / controls.candidates);
 
     const PhaseScope scope(options, Phase::schur);
+    remove_weights(arranged, elimination, next);
     LevelReport report{.rows = arranged.size(),
                        .eliminated = elimination.pivots(),
                        .perturbed = elimination.perturbed,
@@ -186,7 +189,7 @@ class Multilevel<T>::Builder {
                        .inverse_bound = controls.inverse_bound};
     const Level<T>& level =
         result_.levels_.emplace_back(thinned_level(arranged, std::move(elimination), options));
-    report.pairs = static_cast<Row>(level.pairs.size());
+    report.pairs = level.pairs;
     report.negative = negative_pivots_of(level);
     report.stored = level.entries();
     tell("eliminated ", report.eliminated, " of ", controls.candidates, " rows, with ", report.updates,

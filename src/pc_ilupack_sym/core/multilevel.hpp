@@ -38,6 +38,7 @@ class Multilevel {
   template <class V>
   void reserve(int width) {
     work_.reserve<V>(rows_before(levels_.size()) * width);
+    room_.reserve<V>(Offset{Shears<T>::window_rows} * width);
     if (fronts_) fronts_->template reserve<V>(width);
   }
   /// The first half of a solve with `width` interleaved vectors (see solve_width). Returns the right-hand
@@ -48,7 +49,7 @@ class Multilevel {
     reserve<V>(width);
     for (std::size_t k = 0; k < levels_.size(); ++k) {
       V* work = work_of(k, width, spare);
-      levels_[k].forward(width, vector, work);
+      levels_[k].forward(width, vector, work, room_.data<V>());
       vector = work + Offset{levels_[k].pivots()} * width;
     }
     return fronts_ ? fronts_->forward(width, vector) : vector;
@@ -62,7 +63,7 @@ class Multilevel {
     };
     if (fronts_) fronts_->backward(width, vector_of(levels_.size()));
     for (std::size_t k = levels_.size(); k-- > 0;)
-      levels_[k].backward(width, vector_of(k), work_of(k, width, spare));
+      levels_[k].backward(width, vector_of(k), work_of(k, width, spare), room_.data<V>());
   }
   template <class V>
   void solve(int width, V* vector, V* spare = nullptr) {
@@ -90,6 +91,7 @@ class Multilevel {
   std::vector<LevelReport> reports_;
   SymmetricMatrix<T> remainder_;
   Scratch work_;
+  Scratch room_;
 };
 
 }  // namespace ildlm::core

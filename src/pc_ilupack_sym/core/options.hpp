@@ -49,6 +49,8 @@ struct Options {
   bool is_schur_complement = false;
   /// Bytes that the factors and the set-up's large arrays may hold at one time.
   std::int64_t memory_budget = std::numeric_limits<std::int64_t>::max();
+  /// Stop as if the budget were exceeded, if the early rows show that weights would save more than they cost.
+  bool yields_to_survey = false;
   /// Where the first level may find its order, and leave it for a later matrix of the same pattern.
   RememberedOrder* order_memory = nullptr;
   /// Told when a phase begins (true) and ends (false). It must not throw.

@@ -175,20 +175,13 @@ class Panel {
   void transpose() {
     const Offset stride = padded_height();
     columns_.resize(stride * panel_width);
-    for (Row top = 0; top < height(); top += panel_width) {
-      alignas(64) std::array<T, std::size_t{panel_width} * panel_width> tile;
-#pragma GCC unroll 16
-      for (Row k = 0; k < panel_width; ++k) {
-        T* sums = sums_of(rows_[top + k]);
-        Lanes<T, panel_width, Bytes>(sums).store(&tile[std::size_t{panel_width} * k]);
-        Lanes<T, panel_width, Bytes>().store(sums);
-      }
-      T* __restrict out = columns_.data() + top;
-#pragma omp simd
-      for (Row k = 0; k < panel_width; ++k) {
-#pragma GCC unroll 16
-        for (int lane = 0; lane < panel_width; ++lane) out[lane * stride + k] = tile[k * panel_width + lane];
-      }
+    for (Row top = 0; top < stride; top += 4) {
+      std::array<T*, 4> sums;
+      for (int k = 0; k < 4; ++k) sums[k] = sums_of(rows_[top + k]);
+#pragma GCC unroll 4
+      for (int lane = 0; lane < panel_width; lane += 4)
+        transpose_square(sums, lane, columns_.data() + lane * stride + top, stride);
+      for (T* row : sums) Lanes<T, panel_width, Bytes>().store(row);
     }
   }
 

@@ -45,6 +45,37 @@ constexpr bool needs_double(double drop_tolerance) {
   return drop_tolerance < tightest_in_single;
 }
 
+// The survey of where the wanted eigenvectors live
+
+/// A smaller matrix has too few length scales for weights to save what the survey costs.
+inline constexpr std::int64_t least_rows_to_survey = 500000;
+/// This share of the first level's rows is factored as a trial, which costs a few percent of the whole.
+inline constexpr double early_rows = 1.0 / 16;
+/// At so many updates for each early row, a rough factorization costs about as much as the weights then save,
+/// and the peak of the memory falls by a fifth. Where fewer of those rows have safe pivots the states are
+/// extended, and weights save nothing.
+constexpr bool is_worth_a_survey(double updates_a_row, double progress) {
+  return updates_a_row > 70 && progress > 0.81;
+}
+/// At this multiple of δ a factor mixes a few hundred levels. A rougher one is hardly cheaper, and its
+/// blurred density costs many steps.
+inline constexpr double rough_tolerance = 12;
+/// With fewer blocks of eight random vectors their own scatter costs steps. They cover one block of pairs.
+inline constexpr int survey_blocks = 4;
+
+/// With u the density of the states near the target, of mean 1, a tolerance t on each row costs t^(−3/4) and
+/// leaves errors of variance u² t^(3/2). So t ∝ u^(−0.9) is best, or a little less for an uncertain u. The
+/// floor keeps t within that of the rough factor, which found no state there, and the cap within what single
+/// precision can do.
+inline double accuracy_for_density(double u) {
+  return std::min(std::pow(u + 0.15, 0.8), 30.0);
+}
+/// Weights lower that variance by a factor `gain`, which pays for a looser δ. What lies beyond this cap is
+/// kept, since the levels of a large matrix close in faster than δ falls.
+inline double loosening_for_gain(double gain) {
+  return std::min(std::pow(gain, 2.0 / 3), 2.5);
+}
+
 // Factoring again
 
 /// A factorization that exceeds the memory budget is tried again with this δ, which about halves the fill.
@@ -145,6 +176,11 @@ inline constexpr int dominant_diagonal = 4;
 /// removing the entries that carry the matrix.
 constexpr double thinning_threshold(double drop_tolerance) {
   return std::min(4 * drop_tolerance, 0.05);
+}
+/// Rounding the kept entries is a congruence too, and is allowed where it does less than thinning has done.
+/// The last two arguments are sums of squares; the mean square of a rounding error is a sixth of the largest.
+constexpr bool may_round(double rounding, double kept, double dropped) {
+  return rounding * rounding / 6 * kept < dropped;
 }
 /// τ of the paper's aggressive dropping.
 inline constexpr double aggressive_tolerance = 0.1;

@@ -70,11 +70,13 @@ struct SymmetricMatrix {
   Symmetry symmetry = Symmetry::hermitian;
   Buffer<T> diagonal;
   SparseLines<T> below;
+  /// An entry (i, j) is dropped as if it were w_i w_j times as large. Empty if all rows count alike.
+  Buffer<float> weight;
 
   [[nodiscard]] Row size() const { return static_cast<Row>(diagonal.size()); }
   /// Entries of one triangle, with the diagonal.
   [[nodiscard]] Offset entries() const { return size() + below.entries(); }
-  [[nodiscard]] Offset bytes() const { return diagonal.bytes() + below.bytes(); }
+  [[nodiscard]] Offset bytes() const { return diagonal.bytes() + below.bytes() + weight.bytes(); }
 
   /// Calls visit(i, j, a_ij) for each entry with i > j.
   template <class Visit>

@@ -114,6 +114,33 @@ bool any_large(const T* value, Real<T> threshold) {
            threshold);
 }
 
+/// out[c · stride + k] = rows[k][first + c], for four k and four c.
+template <class T>
+void transpose_square(std::array<T*, 4> rows, int first, T* out, Offset stride) {
+  if constexpr (std::is_same_v<T, float>) {
+    using Four [[gnu::vector_size(4 * sizeof(float))]] = float;
+    const auto row = [&](int k) {
+      Four values;
+      std::memcpy(&values, rows[k] + first, sizeof values);
+      return values;
+    };
+    const auto front = [](Four x, Four y) { return __builtin_shufflevector(x, y, 0, 4, 1, 5); };
+    const auto back = [](Four x, Four y) { return __builtin_shufflevector(x, y, 2, 6, 3, 7); };
+    const auto store_two = [&](int c, Four even, Four odd) {
+      const Four left = front(even, odd);
+      const Four right = back(even, odd);
+      std::memcpy(out + c * stride, &left, sizeof left);
+      std::memcpy(out + (c + 1) * stride, &right, sizeof right);
+    };
+    store_two(0, front(row(0), row(2)), front(row(1), row(3)));
+    store_two(2, back(row(0), row(2)), back(row(1), row(3)));
+  } else {
+    for (int c = 0; c < 4; ++c) {
+      for (int k = 0; k < 4; ++k) out[c * stride + k] = rows[k][first + c];
+    }
+  }
+}
+
 /// The number of entries of a sorted array that are below `row`, without branches to mispredict.
 inline Row count_below(const Row* index, Row count, Row row) {
   Row first = 0;

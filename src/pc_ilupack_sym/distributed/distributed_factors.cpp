@@ -117,6 +117,7 @@ class DistributedFactors final : public ScaledFactors<T> {
   void factor_nodes_at(int depth, core::Options options, const BudgetAmong& budget_among) {
     const bool is_parent = has_inner_node() && inner_.node.depth == depth;
     options.is_schur_complement = true;
+    options.order_memory = nullptr;
     // The higher a node, the more memory it needs, and the more ranks beside it stand idle and need none.
     const SubCommunicator parents(comm(), is_parent ? Colour{0} : Colour::none);
     if (is_parent) options.memory_budget = budget_among(parents) - leaf_.report.bytes;

@@ -61,6 +61,7 @@ class ElementBuilder {
         separators_(rows, partition) {}
 
   Element<T> build() && {
+    share_weights();
     receive_rows();
     receive_cut_entries();
     together(comm_, [this] { number_rows(); });
@@ -76,6 +77,7 @@ class ElementBuilder {
     Label label;
     PetscSFNode source;  ///< no_rank for a foreign row
     T diagonal;
+    float weight;
   };
   template <class Name>
   struct EntryAt {
@@ -84,7 +86,9 @@ class ElementBuilder {
     T value;
   };
   using Entry = EntryAt<Row>;
-  using CutEntry = EntryAt<Label>;
+  struct CutEntry : EntryAt<Label> {
+    float weight_of_row;
+  };
 
   [[nodiscard]] int host_of(PetscInt slot) const { return partition_.host[partition_.part[slot]]; }
   [[nodiscard]] T scaled(PetscInt i, PetscInt j, PetscScalar x) const {
@@ -99,12 +103,21 @@ class ElementBuilder {
                             members_.begin());
   }
 
+  [[nodiscard]] float weight_of(PetscInt slot) const { return recipe_.weights ? weights_[slot] : 1; }
+
+  void share_weights() {
+    if (!recipe_.weights) return;
+    together(comm_, [&] { weights_.resize(rows_.slots()); });
+    std::ranges::copy(recipe_.weights.value(), weights_.begin());
+    rows_.update_ghosts(weights_);
+  }
+
   void receive_rows() {
     members_ = exchange<ElementRow>(comm_, [&, rank = rank_in(comm_)](auto send) {
       for (PetscInt i = 0; i < rows_.rows(); ++i) {
         const T diagonal = core::adjoint(scaled(i, i, rows_.at(i, i)), symmetry_) +
                            static_cast<core::Real<T>>(recipe_.added_to_diagonal(scale_[i]));
-        send(host_of(i), ElementRow{separators_.label(i), {rank, i}, diagonal});
+        send(host_of(i), ElementRow{separators_.label(i), {rank, i}, diagonal, weight_of(i)});
       }
     });
   }
@@ -119,13 +132,14 @@ class ElementBuilder {
           std::swap(i, j);
           value = core::adjoint(value, symmetry_);
         }
-        send(host_of(j), CutEntry{separators_.label(i), separators_.label(j), value});
+        send(host_of(j), CutEntry{{separators_.label(i), separators_.label(j), value}, weight_of(i)});
       });
     });
   }
 
   void number_rows() {
-    for (const CutEntry& entry : cut_entries_) members_.push_back({entry.row, {no_rank, 0}, T{}});
+    for (const CutEntry& entry : cut_entries_)
+      members_.push_back({entry.row, {no_rank, 0}, T{}, entry.weight_of_row});
     std::ranges::sort(members_, {}, &ElementRow::label);
     const auto same = [](const ElementRow& a, const ElementRow& b) { return a.label == b.label; };
     members_.resize(std::unique(members_.begin(), members_.end(), same) - members_.begin());
@@ -133,6 +147,7 @@ class ElementBuilder {
     for (Row k = 0; k < size; ++k) {
       const ElementRow& row = members_[k];
       element_.front.matrix.diagonal.push_back(row.diagonal);
+      if (recipe_.weights) element_.front.matrix.weight.push_back(row.weight);
       if (row.label.release > 1) element_.front.held.push_back(row.label);
       if (row.source.rank == no_rank) element_.foreign.push_back(k);
     }
@@ -186,6 +201,7 @@ class ElementBuilder {
   core::Symmetry symmetry_;
   const Partition& partition_;
   Separators separators_;
+  Buffer<float> weights_;       ///< by slot
   Buffer<ElementRow> members_;  ///< by rising label, once numbered
   Buffer<CutEntry> cut_entries_;
   Buffer<Row> place_;  ///< by slot: the row's number in the element of its part

@@ -17,6 +17,7 @@ void Front<T>::resize(const Shape& shape) {
   matrix.diagonal.resize(shape.rows);
   matrix.below.start.resize(shape.rows + 1);
   matrix.below.set_entries(shape.entries);
+  matrix.weight.resize(shape.weights);
   held.resize(shape.held);
 }
 
@@ -43,6 +44,7 @@ Front<T> merge(const std::array<Front<T>, 2>& children, int parts, std::array<Bu
     if (label.release > parts) sum.held.push_back(label);
   }
   sum.matrix.diagonal.assign(rows, T{});
+  if (!left.matrix.weight.empty() || !right.matrix.weight.empty()) sum.matrix.weight.assign(rows, 1);
   core::LineAccumulator<T> below(sum.matrix.below, rows);
   std::array<Row, 2> column{};
   for (Row j = 0; j < rows; ++j) {
@@ -50,6 +52,7 @@ Front<T> merge(const std::array<Front<T>, 2>& children, int parts, std::array<Bu
       const core::SymmetricMatrix<T>& term = children[c].matrix;
       if (column[c] == term.size() || places[c][column[c]] != j) continue;
       sum.matrix.diagonal[j] += term.diagonal[column[c]];
+      if (!term.weight.empty()) sum.matrix.weight[j] = term.weight[column[c]];
       term.below.for_each(column[c]++,
                           [&below, place = places[c].data()](Row i, T x) { below.add(place[i], x); });
     }

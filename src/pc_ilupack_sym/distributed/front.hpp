@@ -31,8 +31,11 @@ struct Front {
     Offset rows = 0;
     Offset entries = 0;
     Offset held = 0;
+    Offset weights = 0;
   };
-  [[nodiscard]] Shape shape() const { return {matrix.size(), matrix.below.entries(), held.size()}; }
+  [[nodiscard]] Shape shape() const {
+    return {matrix.size(), matrix.below.entries(), held.size(), matrix.weight.size()};
+  }
   void resize(const Shape& shape);
 
   /// Calls visit(data, bytes) for each array.
@@ -43,6 +46,7 @@ struct Front {
     whole(matrix.below.start);
     whole(matrix.below.index);
     whole(matrix.below.value);
+    whole(matrix.weight);
     whole(held);
   }
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <vector>
 
 #include "base/buffer.hpp"
@@ -105,6 +106,8 @@ struct Recipe {
   bool in_double = false;
   double shift = 0;           ///< added to the diagonal of the matrix A
   double regularization = 0;  ///< added to the diagonal of S A S
+  /// Of this rank's rows, as in core::SymmetricMatrix.
+  std::optional<std::vector<float>> weights;
 
   /// Both together, for a row of S A S.
   [[nodiscard]] double added_to_diagonal(double scale) const {

@@ -34,7 +34,8 @@ class Probe {
   [[nodiscard]] double norm(Kind kind, const Vector& v) const {
     double sum = 0;
     for (std::int64_t i = 0; i < std::ssize(v); ++i) sum += core::squared(v[i] * weight(kind, i));
-    return std::sqrt(p_.sum_over_ranks(sum));
+    p_.sum_over_ranks({&sum, 1});
+    return std::sqrt(sum);
   }
 
   /// x = K⁻¹ r

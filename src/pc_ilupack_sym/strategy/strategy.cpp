@@ -6,6 +6,7 @@
 #include "pc_ilupack_sym/core/ordering.hpp"
 #include "pc_ilupack_sym/core/policy.hpp"
 #include "pc_ilupack_sym/strategy/probes.hpp"
+#include "pc_ilupack_sym/strategy/survey.hpp"
 
 namespace ildlm::strategy {
 namespace {
@@ -31,6 +32,7 @@ bool follow_recipe(Factorization<Scalar>& result, Subject<Scalar>& matrix, const
   try {
     result.factors = matrix.factor(result, choices);
   } catch (const core::BudgetExceeded&) {
+    if (result.options.yields_to_survey) return false;
     result.options.tell("The factorization exceeds the memory budget");
     result.at_limit = true;
   }
@@ -87,6 +89,29 @@ void factor_within_budget(Factorization<Scalar>& result, Subject<Scalar>& matrix
   }
 }
 
+/// Factors as usual unless the early rows or the memory budget call for a survey.
+template <class Scalar>
+bool try_without_survey(Factorization<Scalar>& result, Subject<Scalar>& matrix, const Choices& choices) {
+  result.options.yields_to_survey = true;
+  const bool was_cheap = try_factor(result, matrix, choices);
+  result.options.yields_to_survey = false;
+  return was_cheap;
+}
+
+/// Factors roughly to find the weights of the rows, and then with them at the given tolerance.
+template <class Scalar>
+void factor_after_survey(Factorization<Scalar>& result, Subject<Scalar>& matrix, const Choices& choices,
+                         double tolerance) {
+  result.options.tell("A rough factorization will show where the wanted eigenvectors live");
+  result.options.complete = false;
+  result.options.drop_tolerance = std::min(policy::rough_tolerance * tolerance, policy::loosest_tolerance);
+  const bool has_rough = try_factor(result, matrix, choices);
+  result.options.drop_tolerance = tolerance;
+  if (has_rough && result.options.complete && !policy::needs_double(tolerance)) return;
+  if (has_rough && !result.options.complete) result.weights = survey(*result.factors, matrix);
+  factor_within_budget(result, matrix, choices);
+}
+
 /// Factors again with a tolerance `ratio` times smaller, or as before if that exceeds the budget. The shift
 /// cancels what will be left of the offset.
 template <class Scalar>
@@ -116,13 +141,26 @@ Factorization<Scalar> factor(Subject<Scalar>& matrix, const Choices& choices, in
   options.inverse_bound = choices.inverse_bound.value_or(policy::default_inverse_bound(options.estimator));
   options.drop_tolerance = choices.drop_tolerance.value_or(
       policy::default_drop_tolerance(options.estimator, static_cast<double>(rows)));
-  options.order_memory = order_memory_for(rows);
+  const double plain_tolerance = options.drop_tolerance;
   result.serves_eigensolver = eigenpair_blocks > 0;
   if (result.serves_eigensolver && choices.may_adapt()) {
     options.drop_tolerance = policy::drop_tolerance_for_eigenpairs(
         options.drop_tolerance, static_cast<double>(rows), eigenpair_blocks);
   }
-  factor_within_budget(result, matrix, choices);
+  const bool may_survey = result.serves_eigensolver && options.estimator == core::Estimator::two_norm &&
+                          choices.surveys.value_or(choices.may_adapt() && eigenpair_blocks == 1 &&
+                                                   rows >= policy::least_rows_to_survey);
+  options.order_memory = order_memory_for(rows);
+  if (!may_survey) {
+    factor_within_budget(result, matrix, choices);
+    return result;
+  }
+  core::RememberedOrder order;
+  if (options.order_memory == nullptr) options.order_memory = &order;
+  if (choices.surveys || !try_without_survey(result, matrix, choices))
+    factor_after_survey(result, matrix, choices,
+                        eigenpair_blocks == 1 ? plain_tolerance : options.drop_tolerance);
+  options.order_memory = order_memory_for(rows);
   return result;
 }
 

@@ -20,7 +20,8 @@ struct Choices {
   std::optional<double> inverse_bound{};
   std::optional<double> memory_budget{};  ///< megabytes on each rank
   std::optional<bool> in_double{};
-  bool keeps_tolerance = false;  ///< even where that is the default one
+  bool keeps_tolerance = false;   ///< even where that is the default one
+  std::optional<bool> surveys{};  ///< for an eigensolver; see survey.hpp
 
   [[nodiscard]] bool may_adapt() const { return !drop_tolerance && !keeps_tolerance; }
   /// In bytes, for a rank that may still allocate available().
@@ -40,7 +41,7 @@ class Subject {
   [[nodiscard]] virtual std::int64_t size() const = 0;
   /// The bytes that this rank may still allocate.
   [[nodiscard]] virtual double available_memory() const = 0;
-  /// Throws core::BudgetExceeded, on every rank, if the recipe's memory budget is too small.
+  /// Throws core::BudgetExceeded, on every rank, if the recipe's budget is too small.
   virtual std::unique_ptr<Factors<Scalar>> factor(const Recipe& recipe, const Choices& choices) = 0;
   /// Throws the host's own error, with its remedy after the cause.
   [[noreturn]] virtual void throw_for_memory(const std::string& cause) const = 0;
@@ -54,7 +55,9 @@ class Subject {
 
   [[nodiscard]] virtual int ranks() const { return 1; }
   [[nodiscard]] virtual int rank() const { return 0; }
-  [[nodiscard]] virtual double sum_over_ranks(double number) const { return number; }
+  virtual void sum_over_ranks(std::span<double> /*numbers*/) const {}
+  /// Runs a step that does not communicate. If it throws on any rank, all throw.
+  virtual void on_all_ranks(const std::function<void()>& step) const { step(); }
 };
 
 }  // namespace ildlm::strategy
