@@ -19,7 +19,7 @@ class Shears {
  public:
   static constexpr Row window_rows = 1 << 12;
   /// Rounding changes a factor by at most this share.
-  static constexpr double rounding = window_rows / 2 * double{std::numeric_limits<Real<T>>::epsilon()};
+  static constexpr double rounding = 0.5 * window_rows * std::numeric_limits<Real<T>>::epsilon();
 
   class Builder;
 
