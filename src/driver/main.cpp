@@ -2,6 +2,7 @@
 #include <ildlm/ildlm.h>
 #include <slepcsys.h>
 
+#include <csignal>
 #include <cstdio>
 #include <span>
 #include <string_view>
@@ -10,22 +11,27 @@
 #include "driver/ensemble/single_run.hpp"
 #include "driver/failure.hpp"
 #include "driver/job.hpp"
+#include "driver/launcher.hpp"
 #include "driver/progress.hpp"
 #include "driver/report.hpp"
 #include "driver/runtime.hpp"
+#include "driver/spelling.hpp"
 #include "driver/unused_options.hpp"
 #include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {
 
-ExitStatus run(std::span<char*> arguments, Report& report) {
+ExitStatus run(std::span<const std::string> arguments, Report& report) {
   check(ILDLMRegisterAll());
   const CommandLine command_line(arguments);
   const Plan plan = read_plan();
   Request request = read_request();
   request.keeps_vectors = plan.stores_vectors || plan.exports_vectors();
   require_compatible(plan, request);
+  // A reader that leaves early, as `head` does, must not cost the files. PETSc would report a crash.
+  const bool writes_files = !plan.result_file.empty() || !request.json_file.empty() || plan.exports_vectors();
+  std::signal(SIGPIPE, writes_files ? SIG_IGN : SIG_DFL);
   PetscBool wants_help = PETSC_FALSE;
   check(PetscOptionsHasHelp(nullptr, &wants_help));
   if (!wants_help) report.open(PETSC_COMM_WORLD, request);
@@ -51,7 +57,7 @@ ExitStatus run(std::span<char*> arguments, Report& report) {
   return success;
 }
 
-ExitStatus run_and_catch(std::span<char*> arguments, MPI_Comm everyone) {
+ExitStatus run_and_catch(std::span<const std::string> arguments, MPI_Comm everyone) {
   Report report;
   ExitStatus status = error;
   const auto failure = attempt([&] { status = run(arguments, report); });
@@ -65,12 +71,20 @@ ExitStatus run_and_catch(std::span<char*> arguments, MPI_Comm everyone) {
 
 int start(int argc, char** argv) {
   const std::string help = usage();
-  std::vector<char*> arguments(argv + 1, argv + argc);
+  std::vector<std::string> arguments = split_assignments({argv + 1, argv + argc});
   for (const std::string_view word : arguments) {
     if (word == "-h" || word == "--help") return std::fputs(help.c_str(), stdout) < 0 ? error : success;
+    if (word == "--version") return std::puts("anderson " ILDLM_VERSION) < 0 ? error : success;
   }
+  spread_over_cores(arguments);
   prepare_libraries(argv);
   results::start_hdf5();
+  // PETSc refers to these until it is finalized.
+  std::vector<std::string> words = arguments;
+  words.insert(words.begin(), argv[0]);
+  std::vector<char*> pointers = as_argv(words);
+  argc = static_cast<int>(words.size());
+  argv = pointers.data();
   if (SlepcInitialize(&argc, &argv, nullptr, help.c_str()) != PETSC_SUCCESS) return error;
   MPI_Comm everyone = MPI_COMM_NULL;
   check_mpi(MPI_Comm_dup(PETSC_COMM_WORLD, &everyone));
@@ -86,7 +100,7 @@ int main(int argc, char** argv) {
   try {
     return ildlm::driver::start(argc, argv);
   } catch (const std::exception& failure) {
-    std::fprintf(stderr, "anderson: %s\n", failure.what());
+    std::fprintf(stderr, "anderson: %s\n", ildlm::driver::one_line(failure.what()).c_str());
     return ildlm::driver::error;
   }
 }

@@ -129,11 +129,15 @@ std::string usage() {
       "  -vectors            keep the eigenvectors in that file\n"
       "  -vtk <prefix>, -text <prefix>   write each eigenvector for ParaView, or one amplitude a line\n\n"
       "Ensembles:\n"
-      "  -samples <1>        seeds for each size and disorder; -M and -W take lists, as in -M 20,30\n"
+      "  -samples <1>        seeds for each size, disorder and target\n"
+      "  -M 20,30 -W 15:18:0.5 -eps_target 0,2,4   lists and ranges; every combination is solved\n"
+      "  -cores <1>          use this many cores of the machine, or all, without mpiexec\n"
+      "  -shard <I/N>        as task I of a job array of N, take every Nth sample\n"
       "  -ranks_per_sample <1>   under mpiexec, the ranks that share one sample\n"
       "  -q <list>, -box_sizes <list>   exponents and box sides of the multifractal analysis\n\n"
       "Exit status: 0 if all pairs converged, 1 if not, 2 after an error.\n"
-      "Every -mat_anderson_, -eps_ and -st_ option applies too; -help lists them.\n");
+      "Every -mat_anderson_, -eps_ and -st_ option applies too; -help lists them. --version names the "
+      "release.\n");
 }
 
 Request read_request() {

@@ -10,6 +10,7 @@
 #include <string_view>
 #include <thread>
 
+#include "driver/report.hpp"
 #include "support/error.hpp"
 
 namespace ildlm::driver {
@@ -51,8 +52,7 @@ void default_to_one_thread() {
 
 // Outside a launcher, Open MPI would start a daemon and probe for networks.
 void skip_network_if_alone() {
-  if (is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") || is_set("PMI_RANK") || is_set("SLURM_STEP_ID"))
-    return;
+  if (has_launcher() || is_set("SLURM_STEP_ID")) return;
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);
   setenv("OMPI_MCA_btl", "^ofi,openib,uct", 0);
@@ -67,6 +67,15 @@ void prepare_libraries(char** argv) {
   restart_if_blas_is_generic(argv);
   skip_network_if_alone();
   std::signal(SIGXFSZ, SIG_IGN);  // so that a write beyond ulimit -f fails like one to a full disk
+}
+
+bool has_launcher() {
+  return is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMIX_RANK") || is_set("PMI_RANK");
+}
+
+void warn(const std::string& message) {
+  if (rank_in(MPI_COMM_WORLD) == 0)
+    std::fprintf(stderr, "anderson: warning: %s\n", one_line(message).c_str());
 }
 
 double seconds_since_start() {

@@ -15,6 +15,12 @@ void prepare_libraries(char** argv);
 
 double seconds_since_start();
 
+// Whether mpiexec, srun or the like started this process.
+bool has_launcher();
+
+// One line on standard error, from the first of all ranks.
+void warn(const std::string& message);
+
 int rank_in(MPI_Comm comm);
 int ranks_in(MPI_Comm comm);
 // Collective; an error is raised on all ranks.

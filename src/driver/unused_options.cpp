@@ -1,21 +1,16 @@
 #include "driver/unused_options.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <cstdlib>
 #include <initializer_list>
 
+#include "driver/spelling.hpp"
 #include "support/error.hpp"
 
 namespace ildlm::driver {
 namespace {
 
 using Words = std::initializer_list<const char*>;
-
-std::string lower_case(std::string text) {
-  for (char& c : text) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return text;
-}
 
 bool contains_any(const std::string& name, Words parts) {
   return std::any_of(parts.begin(), parts.end(),
@@ -40,6 +35,14 @@ bool is_read_while_solving(const std::string& name) {
          contains_any(name, {"_sub_", "_redundant_", "_fieldsplit_", "_mg_"});
 }
 
+std::string hint_for(const std::string& name) {
+  if (starts_with_any(name, {"-pc_", "-ksp_", "-mat_mumps_"}))
+    return "the linear solver's options start with -st_, as in -st_" + name.substr(1);
+  if (name == "-cores") return "it works only on the command line itself";
+  const auto similar = similar_option(name);
+  return (similar ? "did you mean " + *similar + "? " : "") + "-h lists the main ones, -help all";
+}
+
 }  // namespace
 
 bool only_shows_something(const std::string& name) {
@@ -58,11 +61,11 @@ std::map<std::string, std::string> unused_options() {
   return unused;
 }
 
-CommandLine::CommandLine(std::span<char*> arguments) {
+CommandLine::CommandLine(std::span<const std::string> arguments) {
   bool may_be_value = false;
-  for (const char* word : arguments) {
+  for (const std::string& word : arguments) {
     PetscBool is_name = PETSC_FALSE;
-    check(PetscOptionsValidKey(word, &is_name));
+    check(PetscOptionsValidKey(word.c_str(), &is_name));
     if (is_name) {
       names_.push_back(lower_case(word));
     } else if (!may_be_value) {
@@ -94,11 +97,8 @@ void CommandLine::refuse_unused(bool (*may_be_read_later)(const std::string&)) c
     const bool is_optional = !was_typed("-eps_type") && !was_typed("-st_type") &&
                              starts_with_any(name, {"-mat_mumps_", "-ds_", "-random_"});
     if (!counts || is_optional || may_be_read_later(name)) continue;
-    const std::string hint = starts_with_any(name, {"-pc_", "-ksp_", "-mat_mumps_"})
-                                 ? "the linear solver's options start with -st_, as in -st_" + name.substr(1)
-                                 : "-h lists the main ones, -help all";
     throw Error(PETSC_ERR_ARG_WRONG, "Option ", name,
-                " is unknown, or does not apply to this problem and method; ", hint);
+                " is unknown, or does not apply to this problem and method; ", hint_for(name));
   }
 }
 

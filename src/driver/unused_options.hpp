@@ -17,7 +17,7 @@ bool only_shows_something(const std::string& name);
 class CommandLine {
  public:
   // Throws if a word belongs to no option.
-  explicit CommandLine(std::span<char*> arguments);
+  explicit CommandLine(std::span<const std::string> arguments);
 
   // Each throws if an option of the command line is still unread and nothing can read it later.
   void refuse_unused_before_solving() const;

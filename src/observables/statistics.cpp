@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 namespace ildlm::observables {
 namespace {
@@ -53,14 +54,40 @@ Estimate PairedMeans::estimate(long double value, long double by_x, long double 
           static_cast<double>(std::sqrt(std::abs(squares) * count_ / (count_ - 1)) / weight_)};
 }
 
-PointStatistics::PointStatistics(const results::Point& point, results::Reals exponents)
-    : exponents_(std::move(exponents)), boxes_(point.box_ratios.size()), moments_(exponents_.size()) {
-  const auto distance = [](double ratio) { return ratio < 1 ? std::abs(std::log(ratio / 0.1)) : INFINITY; };
-  for (std::size_t i = 0; i < boxes_; ++i) {
-    if (distance(point.box_ratios[i]) < distance(point.box_ratios[box_])) box_ = i;
-  }
-  log_ratio_ = point.box_ratios[box_] < 1 ? std::log(point.box_ratios[box_]) : NAN;
+bool is_same_ratio(double a, double b) {
+  return std::abs(a - b) <= 1e-12 * a;
 }
+
+std::vector<std::size_t> boxes_to_compare(const std::vector<results::Point>& points) {
+  const auto is_shared = [&](double ratio) {
+    return std::ranges::all_of(points, [&](const results::Point& point) {
+      return std::ranges::any_of(point.box_ratios, [&](double own) { return is_same_ratio(own, ratio); });
+    });
+  };
+  // Single sites are no boxes for scaling, and at a shared ratio it is the smallest lattice that has them.
+  const bool sizes_vary = points.front().size != points.back().size;
+  const double single_site = sizes_vary && points[0].box_sizes[0] == 1 ? points[0].box_ratios[0] : 0;
+  const auto badness = [&](double ratio) {
+    const bool shared = is_shared(ratio);
+    return std::tuple(ratio >= 1, !shared, shared && is_same_ratio(ratio, single_site),
+                      std::abs(std::log(ratio / 0.1)));
+  };
+  std::vector<std::size_t> boxes;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const results::Reals& ratios = points[i].box_ratios;
+    const bool is_like_last = i > 0 && ratios == points[i - 1].box_ratios;
+    boxes.push_back(is_like_last ? boxes.back()
+                                 : std::ranges::min_element(ratios, {}, badness) - ratios.begin());
+  }
+  return boxes;
+}
+
+PointStatistics::PointStatistics(const results::Point& point, std::size_t box, results::Reals exponents)
+    : exponents_(std::move(exponents)),
+      boxes_(point.box_ratios.size()),
+      box_(box),
+      log_ratio_(point.box_ratios[box] < 1 ? std::log(point.box_ratios[box]) : NAN),
+      moments_(exponents_.size()) {}
 
 results::Reals PointStatistics::state_means(const results::Sample& sample) const {
   const auto gap_ratios = std::ranges::count_if(sample.gap_ratio, [](double r) { return !std::isnan(r); });

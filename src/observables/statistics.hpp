@@ -28,9 +28,15 @@ class PairedMeans {
   long double square_weight_ = 0, centre_x_ = 0, centre_y_ = 0, xx_ = 0, xy_ = 0, yy_ = 0;
 };
 
+// For each point the index of a box whose ratio is near 0.1. Exponents of different sizes can be compared
+// only at one ratio, so it is the same for all points if they share any.
+std::vector<std::size_t> boxes_to_compare(const std::vector<results::Point>& points);
+
+bool is_same_ratio(double a, double b);
+
 class PointStatistics {
  public:
-  PointStatistics(const results::Point& point, results::Reals exponents);
+  PointStatistics(const results::Point& point, std::size_t box, results::Reals exponents);
 
   // A finished sample's observables, averaged over its states, with their weights, as add() takes them.
   [[nodiscard]] results::Reals state_means(const results::Sample& sample) const;
@@ -45,7 +51,7 @@ class PointStatistics {
   }
   [[nodiscard]] Estimate gap_ratio() const { return gaps_.estimate(gaps_.x(), 1, 0); }
 
-  // Of the ensemble average, for the exponent of this index, at the box whose ratio is nearest 0.1.
+  // Of the ensemble average, for the exponent of this index, at that box.
   [[nodiscard]] std::size_t box() const { return box_; }
   [[nodiscard]] Estimate tau(std::size_t exponent) const { return combine(exponent, 0, 1); }
   [[nodiscard]] Estimate alpha(std::size_t exponent) const { return combine(exponent, 1, 0); }
@@ -57,7 +63,7 @@ class PointStatistics {
 
   results::Reals exponents_;
   std::size_t boxes_;
-  std::size_t box_ = 0;
+  std::size_t box_;
   double log_ratio_;
   std::int64_t finished_ = 0;
   std::vector<std::uint64_t> failed_seeds_;

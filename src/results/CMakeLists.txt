@@ -5,7 +5,7 @@ target_link_libraries(ildlm_results PRIVATE ZLIB::ZLIB)
 target_compile_options(ildlm_results PRIVATE -O1)
 
 if(HDF5_INCLUDE_DIR AND HDF5_LIBRARY)
-  target_sources(ildlm_results PRIVATE archive.cpp hdf5.cpp merge.cpp result_file.cpp)
+  target_sources(ildlm_results PRIVATE archive.cpp hdf5.cpp merge.cpp mismatches.cpp result_file.cpp)
   target_include_directories(ildlm_results SYSTEM PRIVATE ${HDF5_INCLUDE_DIR})
   target_link_libraries(ildlm_results PRIVATE ${HDF5_LIBRARY} MPI::MPI_C) # a parallel HDF5 includes mpi.h
 else()

@@ -83,6 +83,7 @@ Archive::Archive(const Path& path, Run run)
     if (access(path_.c_str(), W_OK) != 0) fail_to("write", path_);  // renaming would not ask
   } else {
     catalog_->id = random_digits(32);
+    catalog_->usual_target = run_.only_target;
   }
   points_in_file_ = catalog_->points.size();
   tidy_journal();
@@ -108,6 +109,14 @@ void Archive::tidy_journal() const {
                  "left there unused\n",
                  foreign);
   }
+}
+
+std::string Archive::name_for(const Point& point) const {
+  if (!run_.is_lattice) return point.name;
+  const auto known = std::ranges::find_if(catalog_->points, [&](const Point& other) {
+    return other.size == point.size && other.disorder == point.disorder && other.target == point.target;
+  });
+  return known != catalog_->points.end() ? known->name : name_of(point, catalog_->usual_target);
 }
 
 Journal Archive::register_points(const std::vector<Point>& points, const Setup& setup) {

@@ -22,6 +22,9 @@ class Archive {
   Archive(const Path& path, Run run);
   ~Archive();
 
+  // What this file calls the point.
+  [[nodiscard]] std::string name_for(const Point& point) const;
+
   // Makes the file, or gives it the points and the setup that it lacks.
   Journal register_points(const std::vector<Point>& points, const Setup& setup);
 

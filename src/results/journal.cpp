@@ -72,7 +72,7 @@ RecordReader::RecordReader(Path path, const Run& run)
   if (!file_) fail_to("read", path_);
   Header header{};
   if (!file_.read(reinterpret_cast<char*>(&header), sizeof header) || header.mark != journal_mark) return;
-  if (header.version > newest_version) {
+  if (header.version > newest_record_version) {
     throw std::runtime_error(path_.string() + " has journal version " + std::to_string(header.version) +
                              ", from a newer program: resume with that one");
   }

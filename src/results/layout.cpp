@@ -31,6 +31,11 @@ std::string text_of(const Value& value) {
       value);
 }
 
+std::string name_of(const Point& point, std::optional<double> usual_target) {
+  const std::string name = "M" + text_of(point.size) + "_W" + text_of(point.disorder);
+  return point.target && point.target != usual_target ? name + "_E" + text_of(*point.target) : name;
+}
+
 std::vector<Column> columns_of(const Run& run, const Point& point) {
   const Rows numbers = state_rows(run, {});
   const Rows gap_ratios = run.counts_vary ? numbers : Rows{{run.pairs > 2 ? run.pairs - 2 : 0}};

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -10,7 +11,9 @@
 namespace ildlm::results {
 
 constexpr const char* format_name = "ildlm-anderson";
-constexpr std::int64_t newest_version = 2;  // of the file, and of its journal
+constexpr std::int64_t version_with_targets = 3;  // of a file whose points differ in their target
+constexpr std::int64_t newest_version = 3;
+constexpr std::int64_t newest_record_version = 2;
 
 using Integers = std::vector<std::int64_t>;
 using Reals = std::vector<double>;
@@ -38,8 +41,10 @@ struct Run {
   std::size_t pairs = 0;     // of each sample, if they do not
   std::size_t exponents = 0;
   std::size_t reals_per_amplitude = 0;  // 0 if vectors are not stored, 2 if they are complex
+  bool points_have_targets = false;     // as for the pairs of a lattice that are nearest a target
+  std::optional<double> only_target;    // of those points, unless a list was given
 
-  // The lowest that can hold the run, so that older programs read all that they can.
+  // Of the records. The file has it too while its points share their target, so that older programs read it.
   [[nodiscard]] std::int64_t version() const { return counts_vary ? 2 : 1; }
 };
 
@@ -58,10 +63,14 @@ struct Point {
   std::int64_t requested_samples = 0;
   std::int64_t size = 0;
   double disorder = 0;
+  std::optional<double> target;
   Integers sides;
   Integers box_sizes;
   Reals box_ratios;
 };
+
+// Of a lattice's point, as in M20_W16.5_E2. It leaves out a target that is the usual one of its file.
+std::string name_of(const Point& point, std::optional<double> usual_target);
 
 // One attempt at one sample, without its vectors. The arrays are its parts of the datasets of their names.
 struct Sample {

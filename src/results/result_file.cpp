@@ -1,5 +1,9 @@
 #include "results/result_file.hpp"
 
+#include <algorithm>
+
+#include "results/mismatches.hpp"
+
 namespace ildlm::results {
 namespace {
 
@@ -28,31 +32,7 @@ Id open_ours(const Path& path) {
   return file;
 }
 
-// The only list of whole numbers among the settings is `sides`, where 0 stands for the letter M.
-std::string as_typed(const Value& value) {
-  const auto* const sides = std::get_if<Integers>(&value);
-  if (sides == nullptr) return text_of(value);
-  std::string text;
-  for (const std::int64_t side : *sides)
-    text.append(text.empty() ? "" : ",").append(side > 0 ? text_of(side) : "M");
-  return text;
-}
-
-void require_same_settings(hid_t file, const Path& path, const Run& run) {
-  const auto refuse = [&](const std::string& stored, const std::string& given) {
-    throw std::runtime_error(path.string() + " was made with " + stored + ", not " + given +
-                             ": repeat its options, or choose another -o");
-  };
-  if (hdf5::has_attribute(hdf5::open(file, "model"), "seed") != run.is_lattice)
-    refuse(run.is_lattice ? "-f" : "a lattice", run.is_lattice ? "a lattice" : "-f");
-  for (const Setting& setting : run.settings) {
-    if (setting.option.empty()) continue;
-    const Value stored = hdf5::read_attribute(hdf5::open(file, setting.group), setting.name, setting.value);
-    if (stored != setting.value) refuse(setting.option + " " + as_typed(stored), as_typed(setting.value));
-  }
-}
-
-Point read_point(hid_t group, const std::string& name, const Run& run) {
+Point read_point(hid_t group, const std::string& name, const Run& run, std::optional<double> usual_target) {
   Point point;
   point.name = name;
   point.rows = attribute<std::int64_t>(group, "rows");
@@ -60,6 +40,9 @@ Point read_point(hid_t group, const std::string& name, const Run& run) {
   if (!run.is_lattice) return point;
   point.size = attribute<std::int64_t>(group, "size");
   point.disorder = attribute<double>(group, "disorder");
+  if (run.points_have_targets)
+    point.target = usual_target && !hdf5::has_attribute(group, "target") ? *usual_target
+                                                                         : attribute<double>(group, "target");
   point.sides = attribute<Integers>(group, "sides");
   point.box_sizes = attribute<Integers>(group, "box_sizes");
   point.box_ratios = attribute<Reals>(group, "box_ratios");
@@ -72,6 +55,7 @@ void write_point(hid_t group, const Point& point, const Run& run) {
   if (!run.is_lattice) return;
   hdf5::write_attribute(group, "size", point.size);
   hdf5::write_attribute(group, "disorder", point.disorder);
+  if (point.target) hdf5::write_attribute(group, "target", *point.target);
   hdf5::write_attribute(group, "sides", point.sides);
   hdf5::write_attribute(group, "box_sizes", point.box_sizes);
   hdf5::write_attribute(group, "box_ratios", point.box_ratios);
@@ -82,11 +66,13 @@ void write_point(hid_t group, const Point& point, const Run& run) {
 Catalog read_catalog(const Path& path, const Run& run) {
   const Id file = open_ours(path);
   require_same_settings(file, path, run);
-  Catalog catalog{attribute<std::string>(file, "id"), {}, {}};
+  Catalog catalog{attribute<std::string>(file, "id"), {}, {}, {}};
   if (catalog.id.empty() || catalog.id.find_first_not_of("0123456789abcdef") != std::string::npos)
     throw hdf5::Failure("its id is not hexadecimal");
 
   const Id solver = hdf5::open(file, "solver");
+  if (run.points_have_targets && hdf5::has_attribute(solver, "target"))
+    catalog.usual_target = attribute<double>(solver, "target");
   const auto options = hdf5::read_texts(solver, "options");
   const auto versions = hdf5::read_texts(solver, "program_version");
   const Integers ranks = hdf5::read_integers(solver, "ranks");
@@ -100,14 +86,16 @@ Catalog read_catalog(const Path& path, const Run& run) {
     if (!hdf5::is_stored_here(points, name)) continue;
     const Id group = hdf5::open(points, name);
     if (hdf5::has_attribute(group, "requested_samples"))
-      catalog.points.push_back(read_point(group, name, run));
+      catalog.points.push_back(read_point(group, name, run, catalog.usual_target));
   }
   return catalog;
 }
 
 void write_catalog(hid_t file, const Catalog& catalog, const Run& run, bool with_settings) {
   hdf5::write_attribute(file, "format", format_name);
-  hdf5::write_attribute(file, "format_version", run.version());
+  const bool targets_vary = std::ranges::any_of(
+      catalog.points, [&](const Point& point) { return point.target != catalog.usual_target; });
+  hdf5::write_attribute(file, "format_version", targets_vary ? version_with_targets : run.version());
   hdf5::write_attribute(file, "program_version", run.program_version);
   hdf5::write_attribute(file, "id", catalog.id);
   if (with_settings) {

@@ -11,6 +11,7 @@ struct Catalog {
   std::string id;
   std::vector<Setup> setups;
   std::vector<Point> points;
+  std::optional<double> usual_target;  // that of /solver, if the points have targets
 };
 
 // Throws unless the file is ours and its settings are the run's.

@@ -1,13 +1,15 @@
 """Sweeps, their files, and what is refused."""
 
+import json
 import os
+import subprocess
 import zlib
 
 import h5py
 import numpy as np
 import pytest
 from stored import assert_same_samples, journal_of, read_points
-from truth import assert_refused
+from truth import assert_refused, lattice_matrix
 
 
 @pytest.fixture(autouse=True)
@@ -79,6 +81,53 @@ def test_a_run_grows_by_samples_and_points_and_never_shrinks(anderson, tmp_path)
     assert (tmp_path / "grown.h5").read_bytes() == before
     assert_same_samples("grown.h5", "whole.h5")
     assert not journal_of(tmp_path / "grown.h5").exists()
+
+
+def test_targets_are_a_third_axis_that_extends_a_file(anderson):
+    assert anderson("-M 4 -W 9 -eps_target 2 -samples 2 -o a.h5").status == 0
+    run = anderson("-M=4 -W=9,12 -eps_target=-2:2:2 -samples 2 -o a.h5", ranks=2)
+    assert "2 of 12 samples are finished" in run.err
+    assert [(p["disorder"], p["target"]) for p in run.points] == [(w, e) for w in (9, 12) for e in (-2, 0, 2)]
+    points = read_points("a.h5")
+    assert len(points) == 6
+    for point in points.values():
+        spectrum = np.linalg.eigvalsh(lattice_matrix(4, point["disorder"], seed=2))
+        nearest = spectrum[np.argsort(abs(spectrum - point["target"]))[:5]]
+        assert point["eigenvalues"][1] == pytest.approx(nearest, abs=1e-10)
+
+
+def test_ranges_are_decimal_and_likely_slips_get_a_warning(anderson):
+    run = anderson("-M 3 -W 0.1:0.7:0.2,5 -o a.h5")
+    assert [point["disorder"] for point in run.points] == [0.1, 0.3, 0.5, 0.7, 5]
+    assert "warning" not in run.err
+    run = anderson("-M 3 -W 16,5 -o a.csv")
+    assert run.status == 0
+    assert "as in -W 16.5" in run.err
+    assert "a.csv will be an HDF5 file" in run.err
+    assert anderson("--version").out == f"anderson {run.version}\n"
+
+
+def test_sizes_are_compared_at_one_box_ratio_or_not_at_all(anderson):
+    run = anderson("-M 6,9 -eps_nev 1")
+    assert [point["box_ratio"] for point in run.points] == pytest.approx([1 / 3] * 2)
+    assert "do not compare" not in run.out
+    assert "do not compare" in anderson("-M 3,4 -eps_nev 1").out
+
+
+def test_files_are_written_though_nothing_reads_the_output(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [os.environ["ILDLM_DRIVER"], "-M", "3", "-samples", "2", "-o", "a.h5", "-json", "a.json"]
+    assert subprocess.run(command, stdout=writer, stderr=writer, timeout=60, check=False).returncode == 2
+    os.close(writer)
+    assert json.loads((tmp_path / "a.json").read_text())["converged"]
+    assert sorted(os.listdir()) == ["a.h5", "a.json"]
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="needs two cores")
+def test_cores_start_ranks(anderson):
+    run = anderson("-M 3 -samples 4 -cores 2")
+    assert (run.status, run.ranks, run.points[0]["samples"]) == (0, 2, 4)
 
 
 def test_failed_samples_are_recorded_left_out_and_retried(anderson):
@@ -170,14 +219,15 @@ def test_other_settings_are_refused_by_name_and_leave_the_file_alone(anderson, t
         "-mat_anderson_boundary hardwall": "-mat_anderson_boundary periodic, not hardwall",
         "-mat_anderson_anisotropy 1,1,0.1": "-mat_anderson_anisotropy 1,1,1, not 1,1,0.1",
         "-mat_anderson_sides M,M,4": "-mat_anderson_sides M,M,M, not M,M,4",
-        "-eps_target 0.5": "-eps_target 0, not 0.5",
+        "-eps_interval 0,1": "-eps_target, not -eps_interval",
         "-eps_tol 1e-8": "-eps_tol 1e-10, not 1e-08",
         "-eps_nev 6": "-eps_nev 5, not 6",
         "-q 2": "-q 1,2, not 2",
-        "-box_sizes 2": "-box_sizes default, not 2",
-        "-vectors": "-vectors none, not",
+        "-box_sizes 2": "without -box_sizes",
+        "-vectors": "without -vectors",
+        "-seed 2 -eps_nev 6 -vectors": "with -seed 1, not 2; with -eps_nev 5, not 6; without -vectors:",
     }.items():
-        assert_refused(anderson("-M 3 -samples 3 -q 1,2 -o a.h5", option), f"a.h5 was made with {message}")
+        assert_refused(anderson("-M 3 -samples 3 -q 1,2 -o a.h5", option), message)
     assert (tmp_path / "a.h5").read_bytes() == before
 
 
@@ -186,11 +236,11 @@ def test_foreign_newer_and_damaged_files_are_not_overwritten(anderson, tmp_path)
     (tmp_path / "cut.h5").write_bytes((tmp_path / "newer.h5").read_bytes()[:5000])
     (tmp_path / "notes.txt").write_text("notes")
     with h5py.File("newer.h5", "a") as newer, h5py.File("foreign.h5", "w") as foreign:
-        newer.attrs["format_version"] = 3
+        newer.attrs["format_version"] = 4
         foreign["data"] = [1, 2]
     for name in ("newer.h5", "cut.h5", "notes.txt", "foreign.h5"):
         before = (tmp_path / name).read_bytes()
-        assert_refused(anderson("-M 3 -o", name), "version 3" if name == "newer.h5" else "not a result file")
+        assert_refused(anderson("-M 3 -o", name), "version 4" if name == "newer.h5" else "not a result file")
         assert (tmp_path / name).read_bytes() == before
     assert not list(tmp_path.glob("*.journal"))
 
@@ -223,7 +273,14 @@ def test_resuming_keeps_what_the_user_added_and_follows_a_link(anderson, tmp_pat
         ("-samples 0 -o a.h5", "-samples must be from 1"),
         ("-M 3,,4 -o a.h5", "-M needs a whole number"),
         ("-M 3,1 -o a.h5", "-eps_nev must be from 1 to the matrix's 1 rows"),
-        ("-M 3 -samples 2 -sampels 3 -o a.h5", "-sampels is unknown"),
+        ("-M 3 -samples 2 -sampels 3 -o a.h5", "did you mean -samples?"),
+        ("-M 3 -samples 2 -nev 3", "did you mean -eps_nev?"),
+        ("-M 3 -W 18:15 -o a.h5", "FIRST:LAST:STEP, ascending"),
+        ("-M 3 -W 0:1:1e-9", "at most 1000 values"),
+        ("-M 3 -samples 4 -shard 5/4 -o a.h5", "-shard needs I/N"),
+        ("-M 3 -samples 2 -shard 1/4 -o a.h5", "needs -samples 4 or more"),
+        ("-M 3 -eps_target 0,1 -eps_smallest_real", "has no target"),
+        ("-M 3 -cores 0", "-cores needs"),
         ("-M 3 -box_sizes 4 -o a.h5", "-box_sizes needs a value of at most 3"),
         ("-M 3 -vectors", "-vectors needs -o"),
         ("-f a.mtx -samples 2", "-samples needs a lattice"),

@@ -168,7 +168,7 @@ def test_an_empty_interval_is_a_result_that_a_file_keeps(anderson):
     assert (vectors.shape, vectors.dtype) == ((0, 3, 3, 3), complex if COMPLEX else float)
 
     assert_refused(anderson(options, "-eps_interval 20,22"), "made with -eps_interval 20,21, not 20,22")
-    assert_refused(anderson("-M 3 -vectors -o a.h5"), "made with the selection interval, not nearest")
+    assert_refused(anderson("-M 3 -vectors -o a.h5"), "made with -eps_interval 20,21, not -eps_target")
     for counts, message in ([0, 1], "wrong shape"), ([1, -1], "has -1 pairs"), ([0], "wrong shape"):
         with h5py.File("a.h5", "r+") as file:
             del file["points/M3_W16.5/pairs"]

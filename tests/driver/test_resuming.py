@@ -15,7 +15,7 @@ import h5py
 import numpy as np
 import pytest
 from stored import assert_same_samples, journal_of, read_points, records_of
-from truth import assert_refused, real_only
+from truth import assert_refused, lattice_matrix, real_only
 
 SWEEP = "-M 3,7 -samples 50 -eps_nev 3 -vectors"
 INTERVAL_SWEEP = "-M 3,5 -samples 50 -eps_interval -0.3,0.3 -vectors"
@@ -119,6 +119,22 @@ def test_kills_change_nothing(anderson, tmp_path, unbroken_run, sweep, kills, ra
     assert not journal_of(path).exists()
 
 
+def test_array_tasks_merge_into_the_unbroken_run(anderson, tmp_path, unbroken_run):
+    sweep = INTERVAL_SWEEP
+    parts = [tmp_path / f"part{task}.h5" for task in range(4)]
+    with job(f"{sweep} -shard 2/4", parts[2]) as process:
+        wait_for(lambda: records_of(parts[2]), process)
+    assert process.returncode != 0
+    assert 0 < len(saved(parts[2])) < 24
+    for task, part in enumerate(parts):
+        assert anderson(sweep, f"-shard {task}/4 -o", part).status == 0
+    assert sum(len(saved(part)) for part in parts) == 100
+    plot = Path(os.environ["ILDLM_DRIVER"]).with_name("anderson-plot")
+    subprocess.run([plot, "merge", *parts, "-o", tmp_path / "all.h5"], check=True, timeout=60)
+    assert_same_samples(tmp_path / "all.h5", unbroken_run(sweep))
+    assert "100 of 102 samples are finished" in anderson(sweep, "-samples 51 -o", tmp_path / "all.h5").err
+
+
 @pytest.mark.parametrize(("number", "ranks"), [(signal.SIGINT, 1), (signal.SIGTERM, 2)])
 def test_a_rival_is_refused_and_a_signal_brings_the_file_up_to_date(anderson, tmp_path, number, ranks):
     path = tmp_path / "run.h5"
@@ -215,3 +231,16 @@ def test_every_format_version_still_opens_and_resumes(anderson, tmp_path, versio
     for key in ("seed", "eigenvalues", "vectors", *observables):
         np.testing.assert_array_equal(resumed[key][: len(old[key])], old[key])
         np.testing.assert_allclose(resumed[key], fresh[key], rtol=1e-9, atol=1e-11)
+
+
+@real_only
+def test_format_version_3_still_opens_and_resumes(anderson, tmp_path):
+    """Like the other fixtures, but at two targets; the first was its only one at the start."""
+    shutil.copytree(Path(__file__).parent / "format_3", tmp_path, dirs_exist_ok=True)
+    run = anderson("-M 4 -samples 4 -eps_nev 3 -eps_target 0,2 -q 0,2 -vectors -o", tmp_path / "run.h5")
+    assert "6 of 8 samples are finished" in run.err
+    points = read_points(tmp_path / "run.h5")
+    for name, target in {"M4_W16.5": 0, "M4_W16.5_E2": 2}.items():
+        for seed, values in zip((1, 2, 3, 4), points[name]["eigenvalues"], strict=True):
+            spectrum = np.linalg.eigvalsh(lattice_matrix(4, seed=seed))
+            assert values == pytest.approx(spectrum[np.argsort(abs(spectrum - target))[:3]], abs=1e-10)

@@ -40,6 +40,15 @@ std::vector<Setting> file_settings(const Request& request) {
           {"model", "mass_file", "", as_utf8(request.mass_file)}};
 }
 
+bool points_have_targets(const Plan& plan, const Problem& problem) {
+  return problem.lattice && plan.selection == "nearest";
+}
+
+std::optional<double> only_target(const Plan& plan, const Request& request, const Problem& problem) {
+  if (!points_have_targets(plan, problem) || plan.targets.size() > 1) return std::nullopt;
+  return request.target;
+}
+
 }  // namespace
 
 std::vector<PetscReal> potential_of(const Problem& problem) {
@@ -55,6 +64,8 @@ results::Run describe_run(const Plan& plan, const Request& request, const Proble
   run.is_lattice = problem.lattice.has_value();
   run.first_seed = problem.lattice ? problem.lattice->seed : 0;
   run.counts_vary = request.interval.has_value();
+  run.points_have_targets = points_have_targets(plan, problem);
+  run.only_target = only_target(plan, request, problem);
   run.pairs = request.interval ? 0 : request.pairs;
   run.exponents = plan.exponents.size();
   if (plan.stores_vectors) run.reals_per_amplitude = PetscDefined(USE_COMPLEX) ? 2 : 1;
@@ -67,7 +78,9 @@ results::Run describe_run(const Plan& plan, const Request& request, const Proble
         {"solver", "interval", "-eps_interval", results::Reals{interval->low, interval->high}});
   } else {
     run.settings.push_back({"solver", "pairs", "-eps_nev", std::int64_t{request.pairs}});
-    run.settings.push_back({"solver", "target", "-eps_target", request.target});
+    if (plan.targets.size() <= 1)
+      run.settings.push_back(
+          {"solver", "target", run.points_have_targets ? "" : "-eps_target", request.target});
   }
   run.settings.push_back({"solver", "tolerance", "-eps_tol", request.tolerance});
   run.settings.push_back({"observables", "vectors", "-vectors", plan.stores_vectors ? scalar_kind : "none"});
@@ -78,7 +91,7 @@ results::Run describe_run(const Plan& plan, const Request& request, const Proble
   return run;
 }
 
-results::Point describe_point(const Plan& plan, const Problem& problem) {
+results::Point describe_point(const Plan& plan, const Request& request, const Problem& problem) {
   results::Point point;
   point.name = "matrix";
   point.rows = problem.rows;
@@ -86,7 +99,8 @@ results::Point describe_point(const Plan& plan, const Problem& problem) {
   if (!problem.lattice) return point;
   point.size = problem.lattice->size;
   point.disorder = problem.lattice->disorder == 0 ? 0 : problem.lattice->disorder;  // not -0
-  point.name = "M" + exact_text(point.size) + "_W" + exact_text(point.disorder);
+  if (points_have_targets(plan, problem)) point.target = request.target + 0.0;
+  point.name = results::name_of(point, only_target(plan, request, problem));
   point.sides.assign(problem.lattice->shape.begin(), problem.lattice->shape.end());
   point.box_sizes = plan.box_sizes.empty() ? observables::default_box_sizes(point.sides) : plan.box_sizes;
   const std::int64_t longest = *std::max_element(point.sides.begin(), point.sides.end());

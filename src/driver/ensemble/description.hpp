@@ -9,7 +9,7 @@ namespace ildlm::driver {
 // Reads the files of -f and -fB for their checksums. Not collective.
 results::Run describe_run(const Plan& plan, const Request& request, const Problem& problem);
 
-results::Point describe_point(const Plan& plan, const Problem& problem);
+results::Point describe_point(const Plan& plan, const Request& request, const Problem& problem);
 
 results::Setup describe_setup(const Plan& plan);
 

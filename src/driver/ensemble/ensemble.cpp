@@ -68,17 +68,26 @@ class Ensemble {
     std::int64_t sample;
   };
   [[nodiscard]] std::int64_t index_of(Task task) const {
-    return (task.sample + 1) * std::ssize(points_) - 1 - static_cast<std::int64_t>(task.point);
+    return (plan_.shard.place_of(task.sample) + 1) * std::ssize(points_) - 1 -
+           static_cast<std::int64_t>(task.point);
   }
   [[nodiscard]] Task task_at(std::int64_t index) const {
-    return {points_.size() - 1 - index % points_.size(), index / std::ssize(points_)};
+    return {points_.size() - 1 - index % points_.size(), plan_.shard.sample_at(index / std::ssize(points_))};
   }
 
+  template <class Number>
+  static std::size_t extent(const std::vector<Number>& axis) {
+    return std::max<std::size_t>(1, axis.size());
+  }
+
+  // The points ascend in size, then in disorder, then in target.
   [[nodiscard]] Request request_for(std::size_t point, std::optional<std::uint64_t> seed = {}) const {
-    const std::size_t disorders = std::max<std::size_t>(1, plan_.disorders.size());
+    const std::size_t disorders = extent(plan_.disorders);
+    const std::size_t targets = extent(plan_.targets);
     Request request = request_;
-    if (!plan_.sizes.empty()) request.size = plan_.sizes[point / disorders];
-    if (!plan_.disorders.empty()) request.disorder = plan_.disorders[point % disorders];
+    if (!plan_.sizes.empty()) request.size = plan_.sizes[point / targets / disorders];
+    if (!plan_.disorders.empty()) request.disorder = plan_.disorders[point / targets % disorders];
+    if (!plan_.targets.empty()) request.target = plan_.targets[point % targets];
     request.seed = seed;
     return request;
   }
@@ -97,8 +106,7 @@ class Ensemble {
 
   // Refuses a point that cannot work, before any file is touched.
   void check_points() {
-    const std::size_t count =
-        std::max<std::size_t>(1, plan_.sizes.size()) * std::max<std::size_t>(1, plan_.disorders.size());
+    const std::size_t count = extent(plan_.sizes) * extent(plan_.disorders) * extent(plan_.targets);
     for (std::size_t i = 0; i < count; ++i) {
       const Job job(group_, request_for(i));
       const Problem& problem = job.problem();
@@ -107,9 +115,10 @@ class Ensemble {
         throw Error(PETSC_ERR_ARG_SIZ, request_.potential_file, " holds ", request_.potential->size(),
                     " numbers, but the lattice has ", problem.rows, " sites");
       }
-      points_.push_back(describe_point(plan_, problem));
-      statistics_.emplace_back(points_.back(), plan_.exponents);
+      points_.push_back(describe_point(plan_, request_for(i), problem));
     }
+    const std::vector<std::size_t> boxes = observables::boxes_to_compare(points_);
+    for (std::size_t i = 0; i < count; ++i) statistics_.emplace_back(points_[i], boxes[i], plan_.exponents);
   }
 
   // A potential is read once, so that the file's checksum holds for every sample.
@@ -129,9 +138,11 @@ class Ensemble {
     results::Journal& journal = journal_.emplace();
     on_first_rank(world_, [&] {
       archive_ = std::make_unique<results::Archive>(plan_.result_file, run_);
+      for (results::Point& point : points_) point.name = archive_->name_for(point);
       journal = archive_->register_points(points_, describe_setup(plan_));
       for (std::size_t i = 0; i < points_.size(); ++i) {
         archive_->read(points_[i].name, plan_.samples, [&](const results::Sample& sample) {
+          if (!plan_.shard.takes(sample.number)) return;
           if (!VectorFiles(plan_, points_[i], run_.first_seed + sample.number).exist(sample.pairs)) return;
           finished.push_back(index_of({i, sample.number}));
           statistics_[i].add(statistics_[i].state_means(sample).data());
@@ -140,6 +151,7 @@ class Ensemble {
       std::sort(finished.begin(), finished.end());
     });
     broadcast(world_, journal);
+    for (results::Point& point : points_) broadcast(world_, point.name);
     broadcast(world_, finished);
     computes_every_point_ = finished.empty();
     return finished;
@@ -149,11 +161,11 @@ class Ensemble {
   std::optional<Failure> compute_all(results::Integers finished) {
     std::vector<SampleProgress::Work> work;
     for (std::size_t i = 0; is_first_ && i < points_.size(); ++i)
-      work.push_back({static_cast<double>(points_[i].rows), plan_.samples - statistics_[i].finished()});
-    progress_ = std::make_unique<SampleProgress>(work, plan_.samples, ranks_ / plan_.ranks_per_sample);
+      work.push_back({static_cast<double>(points_[i].rows), plan_.own_samples() - statistics_[i].finished()});
+    progress_ = std::make_unique<SampleProgress>(work, plan_.own_samples(), ranks_ / plan_.ranks_per_sample);
     if (is_leader_) {
-      tasks_ =
-          std::make_unique<TaskQueue>(leaders_, plan_.samples * std::ssize(points_), std::move(finished));
+      tasks_ = std::make_unique<TaskQueue>(leaders_, plan_.own_samples() * std::ssize(points_),
+                                           std::move(finished));
       mailbox_ = std::make_unique<ResultMailbox>(
           leaders_, [this](const results::Reals& message) { take_result(message); });
     }
@@ -198,8 +210,10 @@ class Ensemble {
 
     if (sample.failed) {
       progress_->wipe();
-      std::fputs(concat("M = ", recorder.point.size, ", W = ", recorder.point.disorder, ", seed ", seed,
-                        " FAILED: ", sample.text, "\n")
+      const std::string energy =
+          plan_.targets.empty() ? "" : concat(", E = ", request_for(task.point).target);
+      std::fputs(concat("M = ", recorder.point.size, ", W = ", recorder.point.disorder, energy, ", seed ",
+                        seed, " FAILED: ", sample.text, "\n")
                      .c_str(),
                  stderr);
     }

@@ -3,10 +3,12 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <cmath>
+#include <array>
 #include <filesystem>
 
+#include "driver/ensemble/number_list.hpp"
 #include "driver/runtime.hpp"
+#include "driver/spelling.hpp"
 #include "driver/unused_options.hpp"
 #include "results/files.hpp"
 #include "support/number_option.hpp"
@@ -14,35 +16,44 @@
 namespace ildlm::driver {
 namespace {
 
-// Ascending, without repeats; empty if the option is not given.
+// Empty if the option is not given.
 template <class Number>
 std::vector<Number> read_list(const char* option) {
-  constexpr std::size_t longest = 1000;
   const auto text = option_text(option);
-  std::vector<Number> list;
-  for (std::size_t start = 0; text && start <= text->size();) {
-    const std::size_t end = std::min(text->find(',', start), text->size());
-    const auto number = parse_option_value<Number>(option, text->substr(start, end - start));
-    if (!std::isfinite(number))
-      throw Error(PETSC_ERR_ARG_OUTOFRANGE, option, " must be finite, not ", number);
-    list.push_back(number == 0 ? 0 : number);  // not -0
-    start = end + 1;
-  }
-  std::sort(list.begin(), list.end());
-  list.erase(std::unique(list.begin(), list.end()), list.end());
-  if (list.size() > longest)
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE, option, " takes at most ", longest, " values, not ", list.size());
-  return list;
+  return text ? parse_list<Number>(option, *text) : std::vector<Number>();
 }
 
 // A single value is left to the option's usual reader.
 template <class Number>
-std::vector<Number> read_sweep(const char* alias, const char* name) {
-  const char* const option = has_option(alias) ? alias : name;
-  if (option_text(option).value_or("").find(',') == std::string::npos) return {};
-  std::vector<Number> list = read_list<Number>(option);
+std::vector<Number> read_sweep(const char* option) {
+  const std::string text = option_text(option).value_or("");
+  if (text.find_first_of(",:") == std::string::npos) return {};
+  if (has_option("-f"))
+    throw Error(PETSC_ERR_ARG_INCOMP, "A list for ", option, " needs a lattice, so it cannot go with -f");
+  std::vector<Number> list = parse_list<Number>(option, text);
+  if (const auto meant = with_decimal_point(text); meant && std::is_floating_point_v<Number>) {
+    warn(concat(option, " ", text, " is the list of ",
+                results::text_of(results::Reals(list.begin(), list.end())),
+                ", since a comma separates values; a fraction takes a point, as in ", option, " ", *meant));
+  }
   check(PetscOptionsSetValue(nullptr, option, exact_text(list.front()).c_str()));
   return list;
+}
+
+// Batch systems number their tasks from 0 or from 1, so shard N is shard 0.
+Shard read_shard(std::int64_t samples) {
+  const auto text = option_text("-shard");
+  if (!text) return {};
+  const std::size_t slash = text->find('/');
+  const auto index = parse_number<std::int64_t>(text->substr(0, slash));
+  const auto count = parse_number<std::int64_t>(slash == std::string::npos ? "" : text->substr(slash + 1));
+  if (!index || !count || *count < 1 || *index < 0 || *index > *count)
+    throw Error(PETSC_ERR_ARG_WRONG, "-shard needs I/N with I from 0 to N, as in 2/4; got '", *text, "'");
+  if (*count > samples) {
+    throw Error(PETSC_ERR_ARG_INCOMP, "-shard ", *text, " needs -samples ", *count,
+                " or more: that is the number of all shards together");
+  }
+  return {*index % *count, *count};
 }
 
 std::int64_t read_count(const char* option, std::int64_t most) {
@@ -76,17 +87,29 @@ void require_writable_folder(const std::string& prefix) {
   if (!prefix.empty() && access(folder.c_str(), W_OK) != 0) results::fail_to("write", prefix);
 }
 
+void warn_of_misleading_name(const std::filesystem::path& result_file) {
+  const std::array others{".csv", ".tsv", ".txt", ".dat", ".json", ".npy",
+                          ".npz", ".mtx", ".vtk", ".png", ".pdf",  ".svg"};
+  std::error_code ignored;
+  if (std::ranges::count(others, lower_case(result_file.extension())) == 0 || exists(result_file, ignored))
+    return;
+  warn(concat(result_file.string(),
+              " will be an HDF5 file despite its name, so .h5 suits it better; -json writes "
+              "JSON, and anderson-plot makes tables and pictures from the HDF5 file"));
+}
+
 }  // namespace
 
 Plan read_plan() {
   Plan plan;
   read_solver_options(plan);
-  if (!has_option("-f")) {
-    plan.sizes = read_sweep<PetscInt>("-M", "-mat_anderson_size");
-    plan.disorders = read_sweep<PetscReal>("-W", "-mat_anderson_disorder");
-  }
-  plan.is_ensemble = has_option("-samples") || !plan.sizes.empty() || !plan.disorders.empty();
+  plan.sizes = read_sweep<PetscInt>(has_option("-M") ? "-M" : "-mat_anderson_size");
+  plan.disorders = read_sweep<PetscReal>(has_option("-W") ? "-W" : "-mat_anderson_disorder");
+  plan.targets = read_sweep<PetscReal>("-eps_target");
+  plan.is_ensemble =
+      has_option("-samples") || !plan.sizes.empty() || !plan.disorders.empty() || !plan.targets.empty();
   plan.samples = read_count("-samples", 1'000'000'000);
+  plan.shard = read_shard(plan.samples);
   const int ranks = ranks_in(PETSC_COMM_WORLD);
   plan.ranks_per_sample = plan.is_ensemble ? static_cast<int>(read_count("-ranks_per_sample", ranks)) : ranks;
   if (ranks % plan.ranks_per_sample != 0) {
@@ -123,6 +146,9 @@ void require_compatible(const Plan& plan, const Request& request) {
                 " cannot go with -o or -samples, which need neighbouring eigenvalues: use "
                 "-eps_target, -eps_interval, -eps_smallest_real or -eps_largest_real");
   }
+  if (!plan.targets.empty() && plan.selection != "nearest")
+    throw Error(PETSC_ERR_ARG_INCOMP, "A list for -eps_target cannot go with -eps_", plan.selection,
+                ", which has no target");
   if (is_stored && !request.json_file.empty()) {
     namespace fs = std::filesystem;
     std::error_code ignored;
@@ -130,6 +156,7 @@ void require_compatible(const Plan& plan, const Request& request) {
     if (json == fs::weakly_canonical(fs::absolute(plan.result_file), ignored) && !json.empty())
       throw Error(PETSC_ERR_ARG_INCOMP, "-json would overwrite the result file ", plan.result_file);
   }
+  warn_of_misleading_name(plan.result_file);
   if (!plan.exports_vectors()) return;
   check(collectively(PETSC_COMM_WORLD, [&] {
     require_writable_folder(plan.vtk_prefix);

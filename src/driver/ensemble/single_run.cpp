@@ -10,12 +10,13 @@
 namespace ildlm::driver {
 
 SingleRunFiles::SingleRunFiles(const Plan& plan, const Request& request, const Problem& problem)
-    : comm_(problem.comm), plan_(plan), request_(request), point_(describe_point(plan, problem)) {
+    : comm_(problem.comm), plan_(plan), request_(request), point_(describe_point(plan, request, problem)) {
   if (problem.lattice) run_.first_seed = problem.lattice->seed;
   if (plan.result_file.empty()) return;
   on_first_rank(comm_, [&] {
     run_ = describe_run(plan, request, problem);
     archive_ = std::make_unique<results::Archive>(plan.result_file, run_);
+    point_.name = archive_->name_for(point_);
   });
 }
 

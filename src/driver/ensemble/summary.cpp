@@ -35,14 +35,33 @@ std::string shortfall(const Summary& summary) {
   if (!summary.interruption.empty()) return summary.interruption;
   std::size_t failed = 0;
   for (const PointStatistics& point : summary.statistics) failed += point.failed_seeds().size();
-  return concat(failed, " of ", summary.plan.samples * std::ssize(summary.points),
+  return concat(failed, " of ", summary.plan.own_samples() * std::ssize(summary.points),
                 " samples failed and are left out, which may bias the averages");
 }
 
 std::string selection_text(const Plan& plan, const Request& request) {
   if (request.interval) return "interval " + interval_text(*request.interval);
+  const std::string target = plan.targets.empty() ? concat("target ", request.target) : "target E";
   return concat(request.pairs, request.pairs == 1 ? " pair, " : " pairs, ",
-                plan.selection == "nearest" ? concat("target ", request.target) : plan.selection);
+                plan.selection == "nearest" ? target : plan.selection);
+}
+
+std::string seeds_text(const Plan& plan, const results::Run& run) {
+  return concat("seeds ", run.first_seed + plan.shard.first, " to ",
+                run.first_seed + plan.shard.sample_at(plan.own_samples() - 1),
+                plan.shard.stride > 1 ? concat(" in steps of ", plan.shard.stride) : "");
+}
+
+std::string box_ratio_note(const Summary& summary) {
+  const auto ratio_at = [&](std::size_t i) {
+    return summary.points[i].box_ratios[summary.statistics[i].box()];
+  };
+  for (std::size_t i = 1; i < summary.points.size(); ++i) {
+    if (observables::is_same_ratio(ratio_at(i), ratio_at(0))) continue;
+    return "These sizes share no box ratio lambda, so do not compare their alpha(0) and tau(2).\n"
+           "Sizes with a common divisor do share one.\n";
+  }
+  return "";
 }
 
 JsonObject estimate_json(Estimate estimate) {
@@ -54,6 +73,7 @@ JsonObject point_json(const Plan& plan, const results::Point& point, const Point
   std::sort(failed.begin(), failed.end());
   JsonObject json;
   json.add("size", point.size).add("disorder", point.disorder).add("sides", point.sides);
+  if (point.target) json.add("target", *point.target);
   json.add("samples", statistics.finished()).add("failed_seeds", failed);
   json.add("pairs", estimate_json(statistics.pairs()));
   json.add("participation_ratio", estimate_json(statistics.participation_ratio()));
@@ -80,37 +100,42 @@ JsonObject point_json(const Plan& plan, const results::Point& point, const Point
 
 bool Summary::is_complete() const {
   return std::all_of(statistics.begin(), statistics.end(),
-                     [&](const PointStatistics& point) { return point.finished() == plan.samples; });
+                     [&](const PointStatistics& point) { return point.finished() == plan.own_samples(); });
 }
 
 std::string Summary::table(const Usage& usage) const {
-  std::vector<std::vector<std::string>> rows{{"M", "W", "samples", "failed", "pairs", "participation ratio",
-                                              "gap ratio", "box", "alpha(0)", "tau(2)"}};
+  std::vector<std::vector<std::string>> rows{{"M", "W", "E", "samples", "failed", "pairs",
+                                              "participation ratio", "gap ratio", "box", "lambda", "alpha(0)",
+                                              "tau(2)"}};
   for (std::size_t i = 0; i < points.size(); ++i) {
     const PointStatistics& point = statistics[i];
     const auto at = [&](double q, Exponent exponent) {
       const auto found = std::find(plan.exponents.begin(), plan.exponents.end(), q);
       return found == plan.exponents.end() ? "-" : cell((point.*exponent)(found - plan.exponents.begin()));
     };
-    rows.push_back({exact_text(points[i].size), exact_text(points[i].disorder), exact_text(point.finished()),
+    rows.push_back({exact_text(points[i].size), exact_text(points[i].disorder),
+                    exact_text(points[i].target.value_or(0)), exact_text(point.finished()),
                     exact_text(point.failed_seeds().size()), cell(point.pairs()),
                     cell(point.participation_ratio()), cell(point.gap_ratio()),
-                    exact_text(points[i].box_sizes[point.box()]), at(0, &PointStatistics::alpha),
-                    at(2, &PointStatistics::tau)});
+                    exact_text(points[i].box_sizes[point.box()]),
+                    concat(std::setprecision(3), points[i].box_ratios[point.box()]),
+                    at(0, &PointStatistics::alpha), at(2, &PointStatistics::tau)});
   }
-  if (!request.interval) {
-    const auto column = std::ranges::find(rows[0], "pairs") - rows[0].begin();
+  const auto drop_column = [&](const char* heading) {
+    const auto column = std::ranges::find(rows[0], heading) - rows[0].begin();
     for (auto& row : rows) row.erase(row.begin() + column);
-  }
+  };
+  if (!request.interval) drop_column("pairs");
+  if (plan.targets.empty()) drop_column("E");
   std::string sides;
   for (PetscInt axis = 0; axis < lattice.dimension; ++axis)
     sides += concat(axis > 0 ? " x " : "", lattice.sides[axis] > 0 ? exact_text(lattice.sides[axis]) : "M");
 
   std::ostringstream text;
-  text << "Anderson model, " << sides << " sites, seeds " << run.first_seed << " to "
-       << run.first_seed + plan.samples - 1 << one_line(lattice.title()) << ": "
-       << selection_text(plan, request) << "\n\n"
-       << aligned(rows) << "\n";
+  text << "Anderson model, " << sides << " sites, " << seeds_text(plan, run) << one_line(lattice.title())
+       << ": " << selection_text(plan, request) << "\n\n"
+       << aligned(rows) << "\n"
+       << box_ratio_note(*this);
   if (!is_complete()) {
     text << "INCOMPLETE: " << shortfall(*this) << ".\n"
          << (plan.result_file.empty() ? "" : "The same command computes what is missing.\n");
@@ -139,7 +164,8 @@ JsonObject Summary::json(const Usage& usage) const {
   if (const auto& interval = request.interval) {
     json.add("interval", std::array{interval->low, interval->high});
   } else {
-    json.add("requested", request.pairs).add("target", request.target);
+    json.add("requested", request.pairs);
+    if (plan.targets.size() <= 1) json.add("target", request.target);
   }
   json.add("tolerance", request.tolerance);
   json.add("seconds", JsonObject().add("total", usage.seconds));

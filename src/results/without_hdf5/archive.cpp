@@ -20,6 +20,10 @@ Archive::Archive(const Path&, Run run) : path_(refuse()), run_(std::move(run)), 
 
 Archive::~Archive() = default;
 
+std::string Archive::name_for(const Point&) const {
+  refuse();
+}
+
 Journal Archive::register_points(const std::vector<Point>&, const Setup&) {
   refuse();
 }
