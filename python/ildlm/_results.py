@@ -16,7 +16,7 @@ BySample: TypeAlias = np.ndarray | list[np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """The finished samples of one size and disorder, by ascending seed, under the names of the file format.
+    """The finished samples of one point, by ascending seed, under the names of the file format.
 
     For a matrix from a file, what only lattices have is None.
     """
@@ -36,10 +36,11 @@ class Samples:
     box_moment: BySample | None = field(repr=False)
     box_log_moment: BySample | None = field(repr=False)
     vectors: BySample | None = field(repr=False)
+    target: float | None = None  #: if the pairs are those nearest one
 
 
 def read_results(*paths: str | os.PathLike[str], vectors: bool = False) -> list[Samples]:
-    """Read files that `anderson -o` wrote, even while it runs. The list is by size, then by disorder.
+    """Read files that `anderson -o` wrote, even while it runs. The list is by size, disorder and target.
 
     Several files are joined into one ensemble, in which a seed counts once. The eigenvectors are large, so
     they are read only with `vectors`. This function needs h5py.
@@ -83,4 +84,5 @@ def _samples(run: "Run", point: "Point", vectors: bool) -> Samples:
         box_moment=read("box_moment") if on_lattice else None,
         box_log_moment=read("box_log_moment") if on_lattice else None,
         vectors=read("vectors") if vectors else None,
+        target=point.target if run.has_targets else None,
     )

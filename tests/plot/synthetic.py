@@ -22,14 +22,14 @@ def box_sums(probability, box):
 
 
 def write_run(path, points, boundary="periodic"):
-    """`points` maps (size, disorder) to datasets, and perhaps to `sides` and the `failed` samples."""
+    """`points` maps (size, disorder[, target]) to datasets, and perhaps to `sides` and `failed` samples."""
     with h5py.File(path, "w") as file:
         file.attrs.update(format="ildlm-anderson", format_version=1)
-        file.create_group("model").attrs["boundary"] = boundary
+        file.create_group("model").attrs.update(boundary=boundary, seed=1)
         file.create_group("solver")
         file.create_group("observables").attrs["q"] = Q
         file.create_group("points")
-        for (size, disorder), given in points.items():
+        for (size, disorder, *target), given in points.items():
             data = dict(given)
             sides = data.pop("sides", (size,) * 3)
             failed = np.array(data.pop("failed", []), dtype=int)
@@ -39,7 +39,9 @@ def write_run(path, points, boundary="periodic"):
             for name in ("eigenvalues", "participation_ratio", "gap_ratio"):
                 data.setdefault(name, np.full((count, states), 0.5))
             boxes = np.array([box for box in range(1, size // 2 + 1) if size % box == 0])
-            point = file.create_group(f"points/M{size}_W{disorder}")
+            point = file.create_group(f"points/M{size}_W{disorder}" + "".join(f"_E{e}" for e in target))
+            if target:
+                point.attrs["target"] = target[0]
             point.update({**data, "failed/sample": failed, "failed/seed": (failed + 1).astype(np.uint64)})
             point.attrs.update(size=size, disorder=disorder, sides=sides, rows=np.prod(sides))
             point.attrs.update(

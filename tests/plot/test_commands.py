@@ -103,11 +103,12 @@ def test_a_wave_function_is_found_among_the_states_of_an_interval(plot):
     energies = np.arange(12.0).reshape(4, 3)
     write_run("run.h5", {(12, 1): {"vectors": vectors, "eigenvalues": energies, "sides": (12, 1, 1)}})
     as_interval("run.h5", [0, 2, 0, 3])
-    for options, site in {"": 3, "--state 1": 4, "--sample 3 --state 2": 11}.items():
+    for options, site in {"": 3, "--state 1": 4, "-k 2": 4, "--sample 3 --state 2": 11}.items():
         assert f"E = {site}," in plot(f"wave run.h5 --threshold 1 -o w.csv {options}").out
         assert read_csv("w.csv")["x"] == [site]
     assert_refused(plot("wave run.h5 --sample 2 -o w.csv"), "sample 2 has no level in the interval")
     assert_refused(plot("wave run.h5 --state 2 -o w.csv"), "from 0 to 1 in sample 1")
+    assert_refused(plot("wave run.h5 -k 0 -o w.csv"), "-k must be from 1 to 2")
 
 
 @pytest.mark.parametrize(
@@ -160,6 +161,14 @@ def test_the_crossing_is_printed_drawn_and_tabulated(plot):
     )
     assert "rossing" not in plot("scan gap-ratio run.h5 --no-fit").out
 
+    points[16, 17]["gap_ratio"] = points[16, 17]["gap_ratio"][:2]
+    points[32, 16] = points[24, 16]
+    write_run("run.h5", points)
+    run = plot("scan gap-ratio run.h5 -W 15:18")
+    assert "M = 16, W = 17 is left out of the fit: it has 2 of the 5 samples" in run.err
+    assert "M = 32 is left out of the fit" in run.err
+    assert "Crossing of M = 8, 16, 24: W = 16." in run.out
+
 
 @pytest.mark.parametrize("sides", [(5, 4, 3), (5, 4, 1), (1, 5, 4), (9, 1, 1)])
 def test_a_wave_function_keeps_its_axes(plot, sides):
@@ -193,7 +202,7 @@ def test_a_cube_has_its_projected_area_and_hides_what_is_inside_or_behind():
         ("scan alpha absent.h5", "absent.h5: No such file"),
         ("scan alpha text.h5", "no HDF5 file"),
         ("scan alpha foreign.h5", "not written by 'anderson -o'"),
-        ("scan alpha newer.h5", "format version 3 is newer"),
+        ("scan alpha newer.h5", "format version 4 is newer"),
         ("scan alpha damaged.h5", "damaged"),
         ("scan alpha empty.h5", "no sample has finished yet, and 1 failed"),
         ("scan alpha run.h5 walls.h5", "differ in boundary"),
@@ -206,6 +215,16 @@ def test_a_cube_has_its_projected_area_and_hides_what_is_inside_or_behind():
         ("scan gap-ratio run.h5 -o run.h5", "a name ending in"),
         ("scan gap-ratio run.h5 -o absent/r.csv", "cannot write absent/r.csv"),
         ("spectrum run.h5 --boxes 5,6", "no box side from 5 to 6"),
+        ("scan gap-ratio run.h5 --no-fti", "did you mean --no-fit?"),
+        ("scan gap-ratio run.h5 -w 1", "did you mean -W?"),
+        ("spacing run.h5", "did you mean spacings?"),
+        ("scan gap-ratio run.h5 -W 2:1", "as in 15,16.5 or 15:18:0.5"),
+        ("scan gap-ratio run.h5 -E -2,0", "no E = -2; choose from 0"),
+        ("scan gap-ratio run.h5 --math --title $\\frac$ -o r.png", "cannot typeset"),
+        ("fit gap-ratio run.h5 --json run.h5", "would overwrite"),
+        ("fit gap-ratio run.h5 --orders 3", "two degrees"),
+        ("phase gap-ratio run.h5", "give anderson lists"),
+        ("spacings run.h5", "two levels a sample"),
         ("wave run.h5 -o w.png", "choose one size"),
         ("wave run.h5 -M 4 -o w.png", "with -vectors"),
         ("wave walls.h5 --sample 0 -o w.png", "sample 0 failed"),
@@ -221,6 +240,6 @@ def test_a_mistake_takes_one_line(plot, command, message):
     Path("text.h5").write_text("1 2 3\n")
     h5py.File("foreign.h5", "w").close()
     with h5py.File("newer.h5", "r+") as newer, h5py.File("damaged.h5", "r+") as damaged:
-        newer.attrs["format_version"] = 3
+        newer.attrs["format_version"] = 4
         del damaged["points/M4_W1/seed"]
     assert_refused(plot(command), message)

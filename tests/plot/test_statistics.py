@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from ildlm._plot import crossing
-from ildlm._plot.crossing import Datum, NoCrossing, find_crossing
+from ildlm._plot.crossing import NoCrossing, find_crossing
+from ildlm._plot.curves import Datum
 from ildlm._plot.jackknife import covariance, jackknife
 
 
@@ -49,7 +50,7 @@ def test_curved_lines_cross_where_they_should():
 
     data = curves(np.random.default_rng(3), 1e-3, sizes=(10, 20, 40), disorders=range(14, 20), shape=shape)
     result = find_crossing(data)
-    assert (result.disorder, result.value) == pytest.approx((16.321, 4), abs=1e-3)
+    assert (result.position, result.value) == pytest.approx((16.321, 4), abs=1e-3)
     assert (result.degree, result.freedom, result.fits_poorly) == (2, 10, False)
     assert result.curve(40, np.array([19])) == pytest.approx([shape(40, 19)], abs=1e-3)
     assert find_crossing(data, degree=1).fits_poorly
@@ -64,8 +65,8 @@ def test_the_error_of_the_crossing_is_its_spread_over_experiments(own, shared, m
     # The slopes differ by 1, and a fitted line's variance at W = 16.3 is that of its level and its slope.
     expected = np.sqrt(2 * (shared**2 + own**2 * (1 / 3 + 0.3**2 / 2)) / 100)
     assert np.mean([result.error for result in results]) == pytest.approx(expected, rel=0.1)
-    assert np.std([result.disorder for result in results]) == pytest.approx(expected, rel=0.3)
-    assert np.mean([result.disorder for result in results]) == pytest.approx(16.3, abs=expected / 2)
+    assert np.std([result.position for result in results]) == pytest.approx(expected, rel=0.3)
+    assert np.mean([result.position for result in results]) == pytest.approx(16.3, abs=expected / 2)
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_the_error_of_the_crossing_is_its_spread_over_experiments(own, shared, m
         ({"disorders": (13, 14, 15)}, "M = 20 is nowhere above M = 10"),
         ({"shape": lambda size, disorder: disorder}, "is nowhere"),
         ({"sizes": (10,)}, "two sizes"),
-        ({"disorders": (16,)}, "2 disorders"),
+        ({"disorders": (16,)}, "2 values of W"),
     ],
 )
 def test_no_crossing_is_made_up(arguments, reason):

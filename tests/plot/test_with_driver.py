@@ -22,12 +22,26 @@ def test_every_format_version_is_read(plot, version):
     assert read_csv("f.csv")["alpha"][0] == pytest.approx(np.log(mu).mean() / np.log(0.5))
 
 
+def test_the_targets_of_format_version_3_are_told_apart(plot):
+    path = str(Path(__file__).parents[1] / "driver/format_3/run.h5")
+    assert plot("scan gap-ratio -o r.csv", path).status == 0
+    with h5py.File(path) as file:
+        means = [file[f"points/{name}/gap_ratio"][()].mean() for name in ("M4_W16.5", "M4_W16.5_E2")]
+    assert read_csv("r.csv")["gap_ratio"] == pytest.approx(means)
+    assert list(read_csv("r.csv")["target"]) == [0, 2]
+    assert "choose one energy with -E (0, 2)" in plot("wave -o w.csv", path).err
+
+
 def test_the_two_programs_work_together(plot):
     driver = Path(os.environ["ILDLM_DRIVER"])
     options = ["-M", "4", "-W", "10,20", "-samples", "3", "-vectors", "-o", "run.h5"]
     subprocess.run([driver, *options], check=True, capture_output=True, timeout=60)
     command = [driver.with_name("anderson-plot"), "wave", "run.h5", "-W", "20", "--dpi", "40", "-o", "w.pdf"]
-    subprocess.run(command, check=True, timeout=60)
+    reader, writer = os.pipe()
+    os.close(reader)  # as `| head` does; the picture must come all the same
+    unbuffered = os.environ | {"PYTHONUNBUFFERED": "1"}
+    subprocess.run(command, check=True, timeout=60, stdout=writer, stderr=writer, env=unbuffered)
+    os.close(writer)
     assert Path("w.pdf").read_bytes().startswith(b"%PDF")
 
     assert plot("spectrum run.h5 -W 20 --box-ratio 1/2 -o f.csv").status == 0

@@ -3,6 +3,7 @@
 The fit is y(M, W) = y_c + sum_k a(M, k) (W - W_c)^k, for k = 1 to the degree. It is linear but for W_c, so
 chi^2 is minimized over a grid of W_c. The error of W_c is its spread over refits to replicas of the data,
 drawn with the jackknife's covariance, which includes the correlation between points that share seeds.
+The energy may take the place of W.
 """
 
 from collections.abc import Sequence
@@ -10,19 +11,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .jackknife import Estimate, covariance
+from .curves import Datum
+from .jackknife import covariance
 
 REPLICAS = 2000
 GRID_STEPS = 400
 SIGNIFICANT = 2  # standard errors
 FEWEST_SAMPLES = 5  # with fewer, an error bar is itself too uncertain to weigh a fit
-
-
-@dataclass(frozen=True)
-class Datum:
-    size: int
-    disorder: float
-    estimate: Estimate
 
 
 class NoCrossing(Exception):
@@ -31,7 +26,7 @@ class NoCrossing(Exception):
 
 @dataclass(frozen=True)
 class Crossing:
-    disorder: float
+    position: float
     error: float
     value: float
     chi_square: float
@@ -47,33 +42,33 @@ class Crossing:
         variance = 2 / (9 * self.freedom)
         return bool(np.cbrt(self.chi_square / self.freedom) > 1 - variance + 3.1 * np.sqrt(variance))
 
-    def curve(self, size: int, disorders: np.ndarray) -> np.ndarray:
-        return np.polynomial.polynomial.polyval(disorders - self.disorder, self.coefficients[size])
+    def curve(self, size: int, positions: np.ndarray) -> np.ndarray:
+        return np.polynomial.polynomial.polyval(positions - self.position, self.coefficients[size])
 
 
 class _Curves:
-    """Data by size, and then by disorder."""
+    """Data by size, and then by position."""
 
     def __init__(self, data: Sequence[Datum]) -> None:
-        data = sorted(data, key=lambda datum: (datum.size, datum.disorder))
+        data = sorted(data, key=lambda datum: (datum.size, datum.position))
         self.size = np.array([datum.size for datum in data])
-        self.disorder = np.array([datum.disorder for datum in data])
+        self.position = np.array([datum.position for datum in data])
         self.value = np.array([datum.estimate.value for datum in data])
         self.covariance = covariance([datum.estimate for datum in data])
         self.error = np.sqrt(self.covariance.diagonal())
         self.sizes = np.unique(self.size)
-        self.low = max(self.disorder[self.size == size].min() for size in self.sizes)
-        self.high = min(self.disorder[self.size == size].max() for size in self.sizes)
+        self.low = max(self.position[self.size == size].min() for size in self.sizes)
+        self.high = min(self.position[self.size == size].max() for size in self.sizes)
 
-    def interpolation(self, size: int, disorders: np.ndarray) -> np.ndarray:
-        """The matrix that takes all values to this size's polygon at the disorders."""
+    def interpolation(self, size: int, positions: np.ndarray) -> np.ndarray:
+        """The matrix that takes all values to this size's polygon at the positions."""
         own = self.size == size
         units = np.eye(len(own))[:, own]
-        return np.array([np.interp(disorders, self.disorder[own], unit) for unit in units]).T
+        return np.array([np.interp(positions, self.position[own], unit) for unit in units]).T
 
     def design(self, centre: float, degree: int) -> np.ndarray:
         """The fit's matrix, weighted; its columns are y_c and then a(M, k)."""
-        powers = (self.disorder - centre)[:, None] ** np.arange(1, degree + 1)
+        powers = (self.position - centre)[:, None] ** np.arange(1, degree + 1)
         columns = [np.ones((len(powers), 1))] + [powers * (self.size == size)[:, None] for size in self.sizes]
         return np.hstack(columns) / self.error[:, None]
 
@@ -93,39 +88,36 @@ class _Curves:
         return grid[best] + step * ((left - right) / (2 * bend)).clip(-1, 1)
 
 
-def _require_reversal(curves: _Curves) -> None:
+def require_reversal(data: Sequence[Datum], symbol: str) -> None:
     """The data themselves must change order, for a fit finds some crossing in anything."""
+    curves = _Curves(data)
+    if curves.low >= curves.high:
+        raise NoCrossing(f"the sizes share no range of {symbol}")
     small, large = curves.sizes[[0, -1]]
-    disorders = np.unique(curves.disorder.clip(curves.low, curves.high))
-    difference = curves.interpolation(large, disorders) - curves.interpolation(small, disorders)
+    positions = np.unique(curves.position.clip(curves.low, curves.high))
+    difference = curves.interpolation(large, positions) - curves.interpolation(small, positions)
     error = np.sqrt(np.einsum("wi,ij,wj->w", difference, curves.covariance, difference).clip(0))
     gap = difference @ curves.value
     above, below = (gap > SIGNIFICANT * error).any(), (gap < -SIGNIFICANT * error).any()
     if not (above and below):
         side = "below" if above else "above" if below else "above or below"
         raise NoCrossing(
-            f"from W = {curves.low:g} to {curves.high:g}, M = {large} is nowhere {side} M = {small} "
+            f"from {symbol} = {curves.low:g} to {curves.high:g}, M = {large} is nowhere {side} M = {small} "
             f"by {SIGNIFICANT} standard errors"
         )
 
 
-def find_crossing(data: Sequence[Datum], degree: int | None = None) -> Crossing:
-    """The default degree is 1 for up to three disorders a size, and 2 for more. Raises NoCrossing."""
+def find_crossing(data: Sequence[Datum], degree: int | None = None, symbol: str = "W") -> Crossing:
+    """The default degree is 1 for up to three points a size, and 2 for more. Raises NoCrossing."""
     counts = np.unique([datum.size for datum in data], return_counts=True)[1]
     if len(counts) < 2:
         raise NoCrossing("it takes two sizes")
     degree = degree or (1 if counts.min() <= 3 else 2)
     if counts.min() <= degree:
-        raise NoCrossing(f"it takes {degree + 1} disorders for each size")
-    if any(len(datum.estimate.seeds) < FEWEST_SAMPLES for datum in data):
-        raise NoCrossing(f"it takes {FEWEST_SAMPLES} samples at each point")
-    if not all(0 < datum.estimate.error < np.inf for datum in data):
-        raise NoCrossing("a point has no error bar to weigh it by")
-    curves = _Curves(data)
-    if curves.low >= curves.high:
-        raise NoCrossing("the sizes share no range of disorders")
-    _require_reversal(curves)
+        raise NoCrossing(f"it takes {degree + 1} values of {symbol} for each size")
+    require_reversal(data, symbol)
 
+    curves = _Curves(data)
     centre = float(curves.best_centres(curves.value[None], degree, margin=0)[0])
     if min(centre - curves.low, curves.high - centre) < (curves.high - curves.low) / GRID_STEPS:
         raise NoCrossing("the curves change order, but the fit finds no common point; narrow it with --fit")
@@ -138,7 +130,7 @@ def find_crossing(data: Sequence[Datum], degree: int | None = None) -> Crossing:
     solution = np.linalg.lstsq(design, weighted, rcond=None)[0]
     by_size = zip(curves.sizes, solution[1:].reshape(-1, degree), strict=True)
     return Crossing(
-        disorder=centre,
+        position=centre,
         error=float(upper - lower) / 2,
         value=float(solution[0]),
         chi_square=float(((design @ solution - weighted) ** 2).sum()),

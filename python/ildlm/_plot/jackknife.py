@@ -44,10 +44,23 @@ def jackknife(function: Callable[..., np.ndarray], seeds: np.ndarray, *by_sample
     return Estimate(np.asarray(value), seeds, deviations)
 
 
-def covariance(estimates: Sequence[Estimate]) -> np.ndarray:
-    """Of single numbers, which are correlated through the seeds that they share."""
+def deviations_by_seed(estimates: Sequence[Estimate]) -> np.ndarray:
+    """Of single numbers: a column for each, and a row for each seed that any of them has."""
     seeds = np.unique(np.concatenate([estimate.seeds for estimate in estimates]))
     deviations = np.zeros((len(seeds), len(estimates)))
     for column, estimate in enumerate(estimates):
         deviations[np.searchsorted(seeds, estimate.seeds), column] = estimate.deviations
+    return deviations
+
+
+def covariance(estimates: Sequence[Estimate]) -> np.ndarray:
+    """Of single numbers, which are correlated through the seeds that they share."""
+    deviations = deviations_by_seed(estimates)
     return deviations.T @ deviations
+
+
+def combination(factors: np.ndarray, estimates: Sequence[Estimate]) -> Estimate:
+    """The sum of single numbers, each times its factor."""
+    seeds = np.unique(np.concatenate([estimate.seeds for estimate in estimates]))
+    values = np.array([estimate.value for estimate in estimates])
+    return Estimate(factors @ values, seeds, deviations_by_seed(estimates) @ factors)

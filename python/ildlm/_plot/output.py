@@ -1,6 +1,7 @@
 """The pictures' common style, and the writing of pictures and tables."""
 
 import csv
+import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,13 +11,18 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.container import ErrorbarContainer
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from .errors import InputError, tell
 from .run_file import Point, shortfalls
 
 PICTURES = (".pdf", ".png", ".svg")
 COLUMN_INCHES = 3.4  # of a two-column journal
+AXIS_LABEL_INCHES = 0.55
+MOST_LEGEND_COLUMNS = 6
 STYLE: dict[Any, Any] = {
     "font.size": 9,
     "font.family": "STIXGeneral",
@@ -33,6 +39,11 @@ STYLE: dict[Any, Any] = {
     "lines.markersize": 3.5,
     "legend.frameon": False,
     "legend.fontsize": 8,
+    "legend.borderaxespad": 0.1,
+    "legend.columnspacing": 0.9,
+    "legend.handlelength": 1.5,
+    "legend.handletextpad": 0.3,
+    "legend.labelspacing": 0.35,
     "pdf.fonttype": 42,  # journals refuse type 3
     "svg.hashsalt": "ildlm",
 }
@@ -46,11 +57,19 @@ class Table:
     columns: Sequence[str]
     rows: Iterable[Sequence[float]]  # numbers alone, so no cell can act as a spreadsheet formula
 
+    def with_targets(self, points: Sequence[Point]) -> "Table":
+        """Adds a last column for the point of each row, if the run has several targets."""
+        if not points[0].among_targets:
+            return self
+        rows = [(*row, point.target) for row, point in zip(self.rows, points, strict=True)]
+        return Table((*self.columns, "target"), rows)
+
 
 @dataclass(frozen=True)
 class Outputs:
     paths: Sequence[Path]
     title: str | None
+    title_has_maths: bool
     dpi: int
 
     def write(self, table: Callable[[], Table], draw: Callable[[Figure], str]) -> None:
@@ -65,14 +84,19 @@ class Outputs:
             figure = Figure(figsize=(COLUMN_INCHES, 2.7), layout="constrained")
             default_title = draw(figure)
             if title := default_title if self.title is None else self.title:
-                figure.suptitle(title, parse_math=self.title is None)
+                heading = figure.suptitle(title, parse_math=self.title is None or self.title_has_maths)
+                try:
+                    heading.get_window_extent()
+                except ValueError as error:
+                    cause = str(error).strip().splitlines()[-1]
+                    raise InputError(f"--math cannot typeset the title: {cause}") from error
             for path in pictures:
-                with _writing(path):
+                with writing(path):
                     figure.savefig(path, dpi=self.dpi)
 
 
 @contextmanager
-def _writing(path: Path) -> Iterator[None]:
+def writing(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -80,10 +104,57 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 def write_csv(path: Path, table: Table) -> None:
-    with _writing(path), path.open("w", newline="") as file:
+    with writing(path), path.open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(table.columns)
         writer.writerows([cell if math.isfinite(cell) else "" for cell in row] for row in table.rows)
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    plain = json.loads(json.dumps(content), parse_constant=lambda _: None)  # JSON has no NaN
+    with writing(path):
+        path.write_text(json.dumps(plain, indent=2) + "\n")
+
+
+def legend_above(axes: Axes, of: Axes | None = None) -> None:
+    """Where it hides nothing, in as many columns as fit. The figure grows by its height."""
+    figure = axes.figure
+    assert isinstance(figure, Figure)
+    entries = list(zip(*(of or axes).get_legend_handles_labels(), strict=True))
+    entries.sort(key=lambda entry: not isinstance(entry[0], ErrorbarContainer))  # the data first
+    room = (figure.get_figwidth() - AXIS_LABEL_INCHES) * figure.dpi
+    for columns in range(min(len(entries), MOST_LEGEND_COLUMNS), 0, -1):
+        by_rows = [entry for column in range(columns) for entry in entries[column::columns]]
+        legend = axes.legend(
+            *zip(*by_rows, strict=True), loc="lower center", bbox_to_anchor=(0.5, 1), ncols=columns
+        )
+        if (box := legend.get_window_extent()).width <= room:
+            break
+    figure.set_figheight(figure.get_figheight() + box.height / figure.dpi)
+
+
+def labels_of(points: Sequence[Point]) -> tuple[list[str], str]:
+    """What tells each point from the others, and what they share."""
+    if not points[0].is_lattice:
+        return ["the matrix"], ""
+    parts = [[f"${part}$" for part in str(point).split(", ")] for point in points]
+    shared = [part for part in parts[0] if len(points) > 1 and all(part in own for own in parts)]
+    return [", ".join(part for part in own if part not in shared) for own in parts], ", ".join(shared)
+
+
+def use_logarithmic_scale(axes: Axes) -> None:
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    if high >= 1000 * low:
+        return
+    # Whole decades would leave hardly a label.
+    axes.yaxis.set_major_locator(
+        LogLocator(subs=(1, 2, 5)) if high > 8 * low else MaxNLocator(5, steps=[1, 2, 5, 10])
+    )
+    axes.yaxis.set_major_formatter(lambda x, _: np.format_float_positional(x, 6, fractional=False, trim="-"))
+    axes.yaxis.set_minor_formatter(NullFormatter())
+    if high <= 8 * low:
+        axes.minorticks_off()
 
 
 def series_style(index: int) -> dict[str, Any]:
@@ -110,10 +181,12 @@ def with_error(value: float | np.ndarray, error: float | np.ndarray) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def points_to_average(points: Sequence[Point]) -> list[Point]:
+def points_to_average(points: Sequence[Point], needs_lattice: bool = True) -> list[Point]:
     """Those with a finished sample that has a state. Tells the user of every sample that is left out."""
-    if not points[0].is_lattice:
-        raise InputError("this is the run of a matrix file, which has no lattice; only 'wave' applies")
+    if needs_lattice and not points[0].is_lattice:
+        raise InputError(
+            "this is the run of a matrix file, which has no lattice; only 'wave' and 'spacings' apply"
+        )
     finished = [point for point in points if len(point.seeds) > 0]
     if not finished:
         failed = sum(point.failed for point in points)

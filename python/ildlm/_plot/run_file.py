@@ -1,7 +1,9 @@
 """Reads the files that docs/file-format.md describes, and joins several into one ensemble."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from argparse import Namespace
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,9 +14,9 @@ import numpy as np
 from .errors import InputError
 
 FORMAT = "ildlm-anderson"
-NEWEST_VERSION = 2
+NEWEST_VERSION = VERSION_WITH_TARGETS = 3
 # Files of one ensemble may differ in these attributes alone.
-INCIDENTAL = {"seed", "potential_file", "matrix_file", "mass_file", "vectors", "tolerance"}
+INCIDENTAL = {"seed", "potential_file", "matrix_file", "mass_file", "vectors", "tolerance", "target"}
 POINT_DATASETS = ("sample", "seed", "eigenvalues", "participation_ratio", "gap_ratio", "failed/seed")
 
 
@@ -28,6 +30,12 @@ class States:
     def split(self) -> list[np.ndarray]:
         """The rows of each sample."""
         return np.split(self.values, np.cumsum(self.counts))[:-1]
+
+    def take(self, samples: np.ndarray) -> "States":
+        """Those of these samples, in this order."""
+        starts, counts = (np.cumsum(self.counts) - self.counts)[samples], self.counts[samples]
+        moves = starts - (np.cumsum(counts) - counts)
+        return States(self.values[np.arange(counts.sum()) + moves.repeat(counts)], counts)
 
     def sums(self) -> np.ndarray:
         """A row for each sample."""
@@ -67,28 +75,56 @@ def count_pairs(group: h5py.Group) -> np.ndarray:
     return _state_counts(group, "eigenvalues")
 
 
-class Point:
-    """The finished samples of one size and disorder, in all files. A seed counts once."""
+def _coordinates(group: h5py.Group) -> tuple[int, float, float]:
+    """Its size, disorder and target. One that does not apply is 0."""
+    solver = group.file["solver"].attrs
+    usual_target = solver.get("target", 0) if solver.get("selection", "nearest") == "nearest" else 0
+    get = group.attrs.get
+    return int(get("size", 0)), float(get("disorder", 0)), float(get("target", usual_target))
 
-    def __init__(self, groups: Sequence[h5py.Group]) -> None:
+
+def requested_seeds(groups: Sequence[h5py.Group]) -> list[range]:
+    """Of one point in several files, as disjoint, ascending ranges."""
+    ranges: list[range] = []
+    for first, count in sorted(
+        (int(group.file["model"].attrs.get("seed", 0)), int(group.attrs["requested_samples"]))
+        for group in groups
+    ):
+        if ranges and first <= ranges[-1].stop:
+            ranges[-1] = range(ranges[-1].start, max(ranges[-1].stop, first + count))
+        else:
+            ranges.append(range(first, first + count))
+    return ranges
+
+
+class Point:
+    """The finished samples of one size, disorder and target, in all files. A seed counts once."""
+
+    def __init__(self, groups: Sequence[h5py.Group], among_targets: bool) -> None:
         self.groups = groups
+        self.among_targets = among_targets  # whether other points have other targets
         attributes = groups[0].attrs
         self.is_lattice = "size" in attributes
-        self.size = int(attributes.get("size", 0))
-        self.disorder = float(attributes.get("disorder", 0))
+        self.size, self.disorder, self.target = _coordinates(groups[0])
         self.sides = tuple(int(side) for side in attributes.get("sides", [attributes["rows"]]))
+        self.dimension = sum(side > 1 for side in self.sides)
         self.box_sizes = np.asarray(attributes.get("box_sizes", []))
         self.box_ratios = np.asarray(attributes.get("box_ratios", []))
         self.seeds, self._rows = np.unique(self._joined("seed"), return_index=True)
         self.repeated = sum(len(group["seed"]) for group in groups) - len(self.seeds)
         self.failed = len(np.setdiff1d(self._joined("failed/seed"), self.seeds))
+        tried = np.union1d(self.seeds, self._joined("failed/seed")).tolist()
         self.unfinished = sum(
-            max(int(group.attrs["requested_samples"]) - len(group["seed"]) - len(group["failed/seed"]), 0)
-            for group in groups
+            len(seeds) - bisect_left(tried, seeds.stop) + bisect_left(tried, seeds.start)
+            for seeds in requested_seeds(groups)
         )
 
     def __str__(self) -> str:
-        return f"M = {self.size}, W = {self.disorder:g}" if self.is_lattice else "the matrix"
+        if not self.is_lattice:
+            return "the matrix"
+        return f"M = {self.size}, W = {self.disorder:g}" + (
+            f", E = {self.target:g}" if self.among_targets else ""
+        )
 
     def _joined(self, name: str) -> np.ndarray:
         return np.concatenate([group[name][()] for group in self.groups])
@@ -103,25 +139,37 @@ class Point:
         values = self._joined(name)
         if not _counts_vary(self.groups[0]):
             values = values.reshape(counts.sum(), *values.shape[2:])
-        starts, counts = (np.cumsum(counts) - counts)[self._rows], counts[self._rows]
-        moves = starts - (np.cumsum(counts) - counts)
-        return States(values[np.arange(counts.sum()) + moves.repeat(counts)], counts)
+        return States(values, counts).take(self._rows)
 
 
 @dataclass(frozen=True)
 class Run:
-    points: list[Point]  # by size, then disorder
+    files: list[h5py.File]
+    points: list[Point]  # by size, then disorder, then target
     q: np.ndarray
     periodic: bool
+    magnetic: bool
     interval: tuple[float, float] | None = None  # if the samples hold all the pairs in one
 
-    def select(self, sizes: Sequence[int] | None, disorders: Sequence[float] | None) -> list[Point]:
-        """The points with one of these sizes and disorders; None stands for all."""
-        points = _with_values(self.points, "M", sizes, lambda point: point.size)
-        return _with_values(points, "W", disorders, lambda point: point.disorder)
+    @property
+    def has_targets(self) -> bool:
+        return str(self.files[0]["solver"].attrs.get("selection", "nearest")) == "nearest"
+
+    @property
+    def more_levels(self) -> str:
+        """The options of anderson that give a sample more of them."""
+        return "a wider -eps_interval" if self.interval else "-eps_nev 3 or more"
+
+    def select(self, options: Namespace) -> list[Point]:
+        """The points with one of the options' sizes, disorders and targets; None stands for all."""
+        if options.targets and not self.has_targets:
+            raise InputError("-E applies only to a run with targets, and this one has none")
+        points = _with_values(self.points, "M", options.sizes, lambda point: point.size)
+        points = _with_values(points, "W", options.disorders, lambda point: point.disorder)
+        return _with_values(points, "E", options.targets, lambda point: point.target)
 
 
-def listed(values: Sequence[float] | np.ndarray) -> str:
+def listed(values: Iterable[float]) -> str:
     return ", ".join(f"{value:g}" for value in sorted(set(values)))
 
 
@@ -170,14 +218,20 @@ def _check_format(file: h5py.File) -> None:
         raise InputError(f"{file.filename}: the file is damaged: {missing[0]} is missing")
 
 
-def _check_same_ensemble(first: h5py.File, other: h5py.File) -> None:
+def check_same_ensemble(first: h5py.File, other: h5py.File, incidental: set[str]) -> None:
+    if ("matrix_checksum" in first["model"].attrs) != ("matrix_checksum" in other["model"].attrs):
+        raise InputError(
+            f"only one of {first.filename} and {other.filename} is of a lattice; treat them separately"
+        )
+    if "matrix_checksum" in first["model"].attrs:  # only a lattice's points have targets of their own
+        incidental = incidental - {"target"}
     for group in ("model", "solver", "observables"):
         ours, theirs = first[group].attrs, other[group].attrs
-        for name in sorted((set(ours) & set(theirs)) - INCIDENTAL):
+        for name in sorted((set(ours) & set(theirs)) - incidental):
             if not np.array_equal(ours[name], theirs[name]):
                 raise InputError(
                     f"{first.filename} and {other.filename} differ in {name} "
-                    f"({ours[name]} and {theirs[name]}), so they are not one ensemble; plot them separately"
+                    f"({ours[name]} and {theirs[name]}), so they are not one ensemble; treat them separately"
                 )
 
 
@@ -185,22 +239,24 @@ def _check_same_ensemble(first: h5py.File, other: h5py.File) -> None:
 def open_run(paths: Sequence[Path]) -> Iterator[Run]:
     with ExitStack() as stack:
         files = [stack.enter_context(_open(path)) for path in paths]
-        groups: dict[tuple[int, float], list[h5py.Group]] = {}
+        groups: dict[tuple[int, float, float], list[h5py.Group]] = {}
         for file in files:
             _check_format(file)
-            _check_same_ensemble(files[0], file)
+            check_same_ensemble(files[0], file, INCIDENTAL)
             for group in _points_of(file):
-                groups.setdefault((group.attrs.get("size", 0), group.attrs.get("disorder", 0)), []).append(
-                    group
-                )
+                groups.setdefault(_coordinates(group), []).append(group)
         if not groups:
             raise InputError("there are no samples in the file yet")
         solver = files[0]["solver"].attrs
         ends = solver["interval"] if str(solver.get("selection")) == "interval" else None
+        among_targets = len({target for _, _, target in groups}) > 1
+        model = files[0]["model"].attrs
         yield Run(
-            [Point(groups[key]) for key in sorted(groups)],
+            files,
+            [Point(groups[key], among_targets) for key in sorted(groups)],
             np.asarray(files[0]["observables"].attrs.get("q", [])),
-            files[0]["model"].attrs.get("boundary") == "periodic",
+            model.get("boundary") == "periodic",
+            bool(model.get("flux", 0) or model.get("phase_disorder", 0)),
             None if ends is None else (float(ends[0]), float(ends[1])),
         )
 

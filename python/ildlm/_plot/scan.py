@@ -1,79 +1,45 @@
-"""An observable against the disorder, for several sizes, and the crossing of these curves."""
+"""An observable against the disorder or the energy, for several sizes, and the crossing of these curves."""
 
 import itertools
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
-from . import observables
-from .crossing import Crossing, Datum, NoCrossing, find_crossing
-from .errors import InputError, tell
-from .jackknife import Estimate
-from .output import Outputs, Table, bars, points_to_average, series_style, with_error, write_csv
-from .run_file import Point, Run, listed
+from .crossing import FEWEST_SAMPLES, Crossing, NoCrossing, find_crossing
+from .curves import Axis, Datum, axis_of, by_size, chosen_observable, data_to_fit, measure
+from .errors import tell
+from .output import (
+    Outputs,
+    Table,
+    bars,
+    legend_above,
+    points_to_average,
+    series_style,
+    use_logarithmic_scale,
+    with_error,
+    write_csv,
+)
+from .run_file import Run, listed
 
 # Mean gap ratios: 2 ln 2 - 1 for independent levels; large real and complex random matrices.
 GAP_RATIO_LIMITS = {"Poisson": 2 * np.log(2) - 1, "GOE": 0.5307, "GUE": 0.5996}
 
 
-@dataclass(frozen=True)
-class Observable:
-    name: str
-    label: str
-    estimate: Callable[[Point], Estimate]
-
-
-def _exponent(run: Run, points: Sequence[Point], options: Namespace) -> Observable:
-    kind = options.observable
-    q = options.q if options.q is not None else 2.0 if kind in ("tau", "f") else 0.0
-    matches = np.flatnonzero(np.isclose(run.q, q))
-    if len(matches) == 0:
-        raise InputError(f"there is no q = {q:g}; choose with -q from {listed(run.q)}")
-    ratio = options.box_ratio or observables.shared_ratio(points)
-    boxes = {point: observables.box_with_ratio(point, ratio) for point in points}
-    fraction = Fraction(ratio).limit_denominator(100)
-    ratio_text = str(fraction) if np.isclose(float(fraction), ratio) else f"{ratio:.3g}"
-    symbol = "f" if kind == "f" else f"\\{kind}"
-
-    def estimate(point: Point) -> Estimate:
-        exponents = observables.exponents(point, run.q, [boxes[point]], options.typical)
-        return getattr(exponents, kind)[int(matches[0])]
-
-    return Observable(
-        f"{'typical ' if options.typical else ''}{kind}({q:g}) at box ratio {ratio_text}",
-        rf"${symbol}_{{{q:g}}}{'^{typ}' if options.typical else ''}$ at $\lambda = {ratio_text}$",
-        estimate,
-    )
-
-
-def _observable(run: Run, points: Sequence[Point], options: Namespace) -> Observable:
-    if options.observable in ("alpha", "tau", "f"):
-        return _exponent(run, points, options)
-    if options.q is not None or options.box_ratio or options.typical:
-        raise InputError("-q, --box-ratio and --typical apply only to alpha, tau and f")
-    if options.observable == "gap-ratio":
-        if all(point.read_states("gap_ratio").counts.max() < (3 if run.interval else 1) for point in points):
-            remedy = "a wider -eps_interval" if run.interval else "-eps_nev 3 or more"
-            raise InputError(f"a gap ratio needs three levels a sample: run anderson with {remedy}")
-        return Observable("gap ratio", r"Mean gap ratio $\langle r \rangle$", observables.gap_ratio)
-    return Observable("participation ratio", "Participation ratio", observables.participation_ratio)
-
-
-def _report_crossing(data: Sequence[Datum], degree: int | None) -> Crossing | None:
-    sizes = f"M = {listed([datum.size for datum in data])}" if data else "no points"
+def _report_crossing(data: Sequence[Datum], axis: Axis, degree: int | None) -> Crossing | None:
+    if not data:
+        print("No crossing found: no point is left to fit.")
+        return None
+    sizes = f"M = {listed([datum.size for datum in data])}"
     try:
-        crossing = find_crossing(data, degree)
+        crossing = find_crossing(data, degree, axis.symbol)
     except NoCrossing as reason:
         print(f"No crossing found for {sizes}: {reason}.")
         return None
     print(
-        f"Crossing of {sizes}: W = {with_error(crossing.disorder, crossing.error)}, "
+        f"Crossing of {sizes}: {axis.symbol} = {with_error(crossing.position, crossing.error)}, "
         f"at {crossing.value:.4g} (degree {crossing.degree}, chi^2 = {crossing.chi_square:.1f} "
         f"for {crossing.freedom} degrees of freedom)."
     )
@@ -84,20 +50,35 @@ def _report_crossing(data: Sequence[Datum], degree: int | None) -> Crossing | No
     return crossing
 
 
-def _report_crossings(data: Sequence[Datum], options: Namespace) -> Crossing | None:
+def _report_crossings(data: Sequence[Datum], axis: Axis, options: Namespace) -> Crossing | None:
     """Returns that of all sizes. Those of neighbouring sizes show whether it drifts."""
     sizes = sorted({datum.size for datum in data})
     groups = [tuple(sizes), *(itertools.pairwise(sizes) if len(sizes) > 2 else [])]
-    crossings = [_report_crossing([d for d in data if d.size in group], options.degree) for group in groups]
+    crossings = [
+        _report_crossing([d for d in data if d.size in group], axis, options.degree) for group in groups
+    ]
     if options.crossings:
-        columns = "smallest_size largest_size disorder error value degree chi_square degrees_of_freedom"
+        columns = (
+            f"smallest_size largest_size {axis.attribute} error value degree chi_square degrees_of_freedom"
+        )
         rows = [
-            (group[0], group[-1], c.disorder, c.error, c.value, c.degree, c.chi_square, c.freedom)
+            (group[0], group[-1], c.position, c.error, c.value, c.degree, c.chi_square, c.freedom)
             for group, c in zip(groups, crossings, strict=True)
             if c is not None
         ]
         write_csv(options.crossings, Table(columns.split(), rows))
     return crossings[0]
+
+
+def _crossing_of(
+    data: Sequence[Datum], axis: Axis, options: Namespace
+) -> tuple[list[Datum], Crossing | None]:
+    """Also returns the data that were fitted."""
+    if options.no_fit:
+        return [], None
+    if len({datum.size for datum in data}) > 1 and len({datum.position for datum in data}) > 1:
+        data = data_to_fit(data, axis, options.fit, lambda _: FEWEST_SAMPLES, (options.degree or 1) + 1)
+    return list(data), _report_crossings(data, axis, options)
 
 
 def _draw_gap_ratio_limits(axes: Axes) -> None:
@@ -109,52 +90,37 @@ def _draw_gap_ratio_limits(axes: Axes) -> None:
             axes.text(1.015, limit, name, transform=right, rotation=90, va="center", color="0.3", size=8)
 
 
-def _use_logarithmic_scale(axes: Axes) -> None:
-    axes.set_yscale("log")
-    low, high = axes.get_ylim()
-    if high < 50 * low:  # whole decades would leave hardly a label
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
-
-
 def _draw(axes: Axes, data: Sequence[Datum], fitted: Sequence[Datum], crossing: Crossing | None) -> None:
-    for index, (size, group) in enumerate(itertools.groupby(data, lambda datum: datum.size)):
-        disorder, value, error = np.array([(d.disorder, d.estimate.value, d.estimate.error) for d in group]).T
+    for index, (size, curve) in enumerate(by_size(data)):
+        position, value, error = np.array([(d.position, d.estimate.value, d.estimate.error) for d in curve]).T
         style = series_style(index)
-        line = "none" if crossing else "-"
-        axes.errorbar(disorder, value, bars(error), linestyle=line, label=f"$M = {size}$", **style)
-        if crossing and (ends := [datum.disorder for datum in fitted if datum.size == size]):
+        ends = [datum.position for datum in fitted if datum.size == size]
+        line = "none" if crossing and ends else "-"
+        axes.errorbar(position, value, bars(error), linestyle=line, label=f"$M = {size}$", **style)
+        if crossing and ends:
             smooth = np.linspace(min(ends), max(ends), 100)
             axes.plot(smooth, crossing.curve(size, smooth), color=style["color"], zorder=1.5)
-    title = None
-    if crossing:
-        axes.axvspan(
-            crossing.disorder - crossing.error,
-            crossing.disorder + crossing.error,
-            color="0.88",
-            lw=0,
-            zorder=0,
-        )
-        title = f"$W_c$ = {with_error(crossing.disorder, crossing.error)}"
-        title += " (poor fit)" if crossing.fits_poorly else ""
-    axes.legend(title=title)
+
+
+def _draw_band(axes: Axes, crossing: Crossing, axis: Axis) -> None:
+    label = f"${axis.symbol}_c$ = {with_error(crossing.position, crossing.error)}"
+    label += " (poor fit)" if crossing.fits_poorly else ""
+    ends = crossing.position - crossing.error, crossing.position + crossing.error
+    axes.axvspan(*ends, color="0.88", lw=0, zorder=0, label=label)
 
 
 def scan(run: Run, options: Namespace, outputs: Outputs) -> None:
-    points = points_to_average(run.select(options.sizes, options.disorders))
-    observable = _observable(run, points, options)
-    data = [Datum(point.size, point.disorder, observable.estimate(point)) for point in points]
-    print(f"{'M':>6} {'W':>8} {'samples':>8}  {observable.name}")
+    points = points_to_average(run.select(options))
+    axis, observable = axis_of(points), chosen_observable(run, points, options)
+    data = measure(points, observable, axis)
+    print(f"{'M':>6} {axis.symbol:>8} {'samples':>8}  {observable.name}")
     for point, datum in zip(points, data, strict=True):
         number = with_error(datum.estimate.value, datum.estimate.error)
-        print(f"{point.size:6} {point.disorder:8g} {len(point.seeds):8}  {number}")
+        print(f"{point.size:6} {datum.position:8g} {len(point.seeds):8}  {number}")
         if not np.isfinite(datum.estimate.value):
             tell(f"{point}: {observable.name} is undefined, and is left out")
     defined = [datum for datum in data if np.isfinite(datum.estimate.value)]
-    low, high = options.fit or (-np.inf, np.inf)
-    fitted = [datum for datum in defined if low <= datum.disorder <= high]
-    crossing = None if options.no_fit else _report_crossings(fitted, options)
+    fitted, crossing = _crossing_of(defined, axis, options)
 
     def table() -> Table:
         column = options.observable.replace("-", "_")
@@ -162,15 +128,23 @@ def scan(run: Run, options: Namespace, outputs: Outputs) -> None:
             (p.size, p.disorder, len(p.seeds), p.failed, float(d.estimate.value), float(d.estimate.error))
             for p, d in zip(points, data, strict=True)
         ]
-        return Table(("size", "disorder", "samples", "failed", column, f"{column}_error"), rows)
+        return Table(("size", "disorder", "samples", "failed", column, f"{column}_error"), rows).with_targets(
+            points
+        )
 
     def draw(figure: Figure) -> str:
-        axes = figure.add_subplot(xlabel="Disorder $W$", ylabel=observable.label)
+        axes = figure.add_subplot(xlabel=axis.label, ylabel=observable.label)
         _draw(axes, defined, fitted, crossing)
+        if crossing:
+            _draw_band(axes, crossing, axis)
         if options.observable == "gap-ratio":
             _draw_gap_ratio_limits(axes)
         elif options.observable == "participation-ratio":
-            _use_logarithmic_scale(axes)
-        return ""
+            use_logarithmic_scale(axes)
+        if defined:
+            legend_above(axes)
+        if not points[0].among_targets:
+            return ""
+        return f"$E = {points[0].target:g}$" if axis.symbol == "W" else f"$W = {points[0].disorder:g}$"
 
     outputs.write(table, draw)

@@ -8,7 +8,17 @@ from matplotlib.figure import Figure
 from . import observables
 from .errors import tell
 from .observables import Exponents
-from .output import COLUMN_INCHES, Outputs, Table, bars, points_to_average, series_style, with_error
+from .output import (
+    COLUMN_INCHES,
+    Outputs,
+    Table,
+    bars,
+    labels_of,
+    legend_above,
+    points_to_average,
+    series_style,
+    with_error,
+)
 from .run_file import Point, Run, listed
 
 COLUMNS = "size disorder samples failed q tau tau_error alpha alpha_error f f_error"
@@ -32,27 +42,32 @@ def _exponents(point: Point, q: np.ndarray, options: Namespace) -> Exponents:
 
 def _draw(figure: Figure, q: np.ndarray, results: dict[Point, Exponents]) -> str:
     figure.set_size_inches(2 * COLUMN_INCHES, 2.7)
-    singularity = figure.add_subplot(121, xlabel=r"$\alpha$", ylabel=r"$f(\alpha)$")
-    mass = figure.add_subplot(122, xlabel="$q$", ylabel=r"$\tau(q)$")
-    for index, (point, result) in enumerate(results.items()):
+    grid = figure.add_gridspec(1, 2)
+    singularity = figure.add_subplot(grid[0], xlabel=r"$\alpha$", ylabel=r"$f(\alpha)$")
+    mass = figure.add_subplot(grid[1], xlabel="$q$", ylabel=r"$\tau(q)$")
+    labels, shared = labels_of(list(results))
+    for index, (label, result) in enumerate(zip(labels, results.values(), strict=True)):
         shown = np.isfinite(result.f.value)
         tau, alpha, f = result.tau, result.alpha, result.f
         style = series_style(index)
         singularity.errorbar(
             alpha.value[shown], f.value[shown], bars(f.error[shown]), bars(alpha.error[shown]), **style
         )
-        label = f"$M = {point.size}$, $W = {point.disorder:g}$"
         mass.errorbar(q[shown], tau.value[shown], bars(tau.error[shown]), label=label, **style)
 
-    dimension = sum(side > 1 for side in next(iter(results)).sides)
+    dimension = next(iter(results)).dimension
     mass.plot(q, dimension * (q - 1), color="0.4", linestyle=":", label="uniform state", zorder=1)
     singularity.axhline(dimension, color="0.4", linestyle=":", zorder=1)
-    mass.legend(loc="lower right", ncols=1 + len(results) // 8)
-    return ""
+    for axes, name in ((singularity, "(a)"), (mass, "(b)")):
+        axes.annotate(name, (0, 1), (-24, 0), "axes fraction", "offset points", ha="right", va="top")
+    both = figure.add_subplot(grid[:])  # only to carry the legend
+    both.set_axis_off()
+    legend_above(both, of=mass)
+    return shared
 
 
 def spectrum(run: Run, options: Namespace, outputs: Outputs) -> None:
-    points = points_to_average(run.select(options.sizes, options.disorders))
+    points = points_to_average(run.select(options))
     results = {point: _exponents(point, run.q, options) for point in points}
 
     def table() -> Table:
@@ -62,6 +77,6 @@ def spectrum(run: Run, options: Namespace, outputs: Outputs) -> None:
             for point, result in results.items()
             for index, q in enumerate(run.q)
         ]
-        return Table(COLUMNS.split(), rows)
+        return Table(COLUMNS.split(), rows).with_targets([point for point in results for _ in run.q])
 
     outputs.write(table, lambda figure: _draw(figure, run.q, results))

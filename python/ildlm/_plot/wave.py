@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
 
 from . import cubes
 from .errors import InputError
-from .output import COLOURS, COLUMN_INCHES, Outputs, Table
+from .output import COLOURS, COLUMN_INCHES, Outputs, Table, use_logarithmic_scale
 from .run_file import Point, Run, count_pairs, listed, read_state
 
 OUTLINED_ABOVE = np.sqrt(1000)  # as in the figures of Schenk, Bollhöfer and Römer
@@ -25,19 +27,21 @@ class State:
     intensity: np.ndarray  # indexed [x, y, z]
     energy: float
     seed: int
+    k: int  # from 1, as anderson counts
 
 
 def _only_point(run: Run, options: Namespace) -> Point:
-    points = run.select(options.sizes, options.disorders)
-    if len(points) > 1:
-        raise InputError(
-            f"choose one size with -M ({listed([point.size for point in points])}) "
-            f"and one disorder with -W ({listed([point.disorder for point in points])})"
-        )
+    points = run.select(options)
+    axes = {"size with -M": "size", "disorder with -W": "disorder", "energy with -E": "target"}
+    found = {choice: {getattr(point, name) for point in points} for choice, name in axes.items()}
+    if choices := [f"one {choice} ({listed(values)})" for choice, values in found.items() if len(values) > 1]:
+        raise InputError(f"choose {' and '.join(choices)}")
     return points[0]
 
 
-def _read_state(point: Point, sample: int | None, state: int) -> State:
+def _read_state(point: Point, options: Namespace) -> State:
+    option, first, given = ("--state", 0, options.state or 0) if options.k is None else ("-k", 1, options.k)
+    sample, state = options.sample, given - first
     group = point.groups[0]
     if "vectors" not in group:
         raise InputError("the file holds no eigenvectors: run anderson with -vectors and a new -o file")
@@ -58,11 +62,12 @@ def _read_state(point: Point, sample: int | None, state: int) -> State:
             f"{whose} level in the interval; {np.count_nonzero(counts)} of {len(counts)} have some"
         )
     if not 0 <= state < counts[row]:
-        raise InputError(f"--state must be from 0 to {counts[row] - 1} in sample {samples[row]}, not {state}")
+        last = first + counts[row] - 1
+        raise InputError(f"{option} must be from {first} to {last} in sample {samples[row]}, not {given}")
     energy = float(read_state(group, "eigenvalues", row, state))
     intensity = abs(read_state(group, "vectors", row, state).T) ** 2
     intensity = intensity.reshape(intensity.shape + (1,) * (3 - intensity.ndim))
-    return State(intensity / intensity.mean(), energy, int(group["seed"][row]))
+    return State(intensity / intensity.mean(), energy, int(group["seed"][row]), state + 1)
 
 
 def _centred(intensity: np.ndarray) -> np.ndarray:
@@ -90,12 +95,31 @@ def _draw_frame(axes: Axes, shape: tuple[int, ...]) -> None:
         text.set(ha="center", va="center", path_effects=[withStroke(linewidth=1.5, foreground="white")])
 
 
+def _palette(depth: int) -> np.ndarray:
+    return matplotlib.colormaps["turbo"](np.linspace(0.92, 0.08, depth))[:, :3]
+
+
+def _draw_key(figure: Figure, axes: Axes, depth: int) -> None:
+    colours = ScalarMappable(Normalize(-0.5, depth - 0.5), ListedColormap(_palette(depth)))
+    label = r"Colour: depth $y$.   Volume of a cube: $N\,|\psi|^2$"
+    figure.colorbar(
+        colours,
+        ax=axes,
+        location="bottom",
+        shrink=0.7,
+        aspect=35,
+        pad=0,
+        ticks=MaxNLocator(6, integer=True),
+        label=label,
+    )
+
+
 def _draw_boxes(figure: Figure, intensity: np.ndarray, shown: np.ndarray, dpi: int) -> None:
-    figure.set_size_inches(COLUMN_INCHES, COLUMN_INCHES)
+    figure.set_size_inches(COLUMN_INCHES, COLUMN_INCHES + 0.45)
     axes = figure.add_subplot(aspect="equal")
     axes.set_axis_off()
     sites, volumes = np.argwhere(shown), intensity[shown]
-    palette = matplotlib.colormaps["turbo"](np.linspace(0.92, 0.08, intensity.shape[1]))[:, :3]
+    palette = _palette(intensity.shape[1])
     width = min(int(1.5 * COLUMN_INCHES * dpi), 4000)  # more than is shown, to smooth the edges
     image = cubes.render(sites, np.cbrt(volumes), volumes > OUTLINED_ABOVE, sites[:, 1], palette, width)
     axes.imshow(image.pixels, extent=image.extent, origin="lower", interpolation="hanning", zorder=2)
@@ -103,6 +127,7 @@ def _draw_boxes(figure: Figure, intensity: np.ndarray, shown: np.ndarray, dpi: i
     axes.use_sticky_edges = False
     axes.margins(0.02)
     axes.autoscale()
+    _draw_key(figure, axes, intensity.shape[1])
 
 
 def _draw_plane(figure: Figure, intensity: np.ndarray, names: list[str]) -> None:
@@ -124,16 +149,17 @@ def _draw_plane(figure: Figure, intensity: np.ndarray, names: list[str]) -> None
 
 
 def _draw_chain(figure: Figure, intensity: np.ndarray, name: str) -> None:
-    axes = figure.add_subplot(xlabel=name, ylabel=r"$N\,|\psi|^2$", yscale="log")
+    axes = figure.add_subplot(xlabel=name, ylabel=r"$N\,|\psi|^2$")
     axes.plot(intensity, color=COLOURS[0], linewidth=0.6)
     # Amplitudes much below the usual residual are the solver's noise.
     axes.set_ylim(max(intensity.min() / 2, intensity.max() * 1e-20), 3 * intensity.max())
+    use_logarithmic_scale(axes)
     axes.margins(x=0)
 
 
 def wave(run: Run, options: Namespace, outputs: Outputs) -> None:
     point = _only_point(run, options)
-    state = _read_state(point, options.sample, options.state)
+    state = _read_state(point, options)
     if options.center and not run.periodic:
         raise InputError("--center needs periodic boundaries")
     intensity = _centred(state.intensity) if options.center else state.intensity
@@ -144,7 +170,10 @@ def wave(run: Run, options: Namespace, outputs: Outputs) -> None:
         raise InputError(
             f"no site reaches --threshold {threshold:g}; the largest intensity is {intensity.max():g}"
         )
-    print(f"{point}, seed {state.seed}: E = {state.energy:.10g}, largest intensity {intensity.max():.4g}")
+    print(
+        f"{point}, seed {state.seed}, state k = {state.k}: "
+        f"E = {state.energy:.10g}, largest intensity {intensity.max():.4g}"
+    )
 
     def table() -> Table:
         z, y, x = np.nonzero(shown.T)
@@ -157,8 +186,8 @@ def wave(run: Run, options: Namespace, outputs: Outputs) -> None:
             _draw_plane(figure, intensity.squeeze(), names)
         else:
             _draw_chain(figure, intensity.ravel(), names[0] if point.is_lattice and names else "Row")
-        digits, _, power = f"{state.energy:.4g}".partition("e")
-        energy = f"$E = {digits}" + (rf" \times 10^{{{int(power)}}}$" if power else "$")
+        digits, _, power = f"{state.energy:.6g}".partition("e")
+        energy = f"$E_{{{state.k}}} = {digits}" + (rf" \times 10^{{{int(power)}}}$" if power else "$")
         if not point.is_lattice:
             return energy
         shape = " × ".join(str(side) for side in intensity.shape if side > 1) or "1"
