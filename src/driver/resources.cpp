@@ -19,6 +19,9 @@ constexpr double relative_to_real = scalar_bytes / sizeof(PetscReal);
 std::optional<double> fixed_bytes;
 
 // Rows are spread evenly, so the rank with the least memory sets the limit for all.
+/// So many pairs get a lean basis and a loose factor.
+constexpr PetscInt pairs_included = 5;
+
 double least_available(MPI_Comm comm) {
   double least = fixed_bytes ? *fixed_bytes : available_memory(comm);
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE, MPI_MIN, comm));
@@ -28,8 +31,7 @@ double least_available(MPI_Comm comm) {
 }  // namespace
 
 double davidson_memory(const Problem& problem, PetscInt pairs) {
-  constexpr double bytes_per_row = 850;
-  constexpr PetscInt pairs_included = 5;
+  const double bytes_per_row = pairs <= pairs_included ? 650 : 850;
   const auto further_pairs = static_cast<double>(std::max<PetscInt>(0, pairs - pairs_included));
   return static_cast<double>(problem.rows) *
          (bytes_per_row * relative_to_real + 2 * scalar_bytes * further_pairs);
@@ -40,7 +42,7 @@ double default_solver_memory(const Problem& problem, PetscInt pairs, bool holds_
   constexpr double of_a_window = 2 * eigen::policy::vectors_a_pair * eigen::policy::least_pairs_of_a_window;
   const double per_row = scalar_bytes * (of_a_window + (holds_vectors ? static_cast<double>(pairs) : 0));
   return std::min(davidson_memory(problem, pairs),
-                  davidson_memory(problem, 1) + static_cast<double>(problem.rows) * per_row);
+                  davidson_memory(problem, pairs_included + 1) + static_cast<double>(problem.rows) * per_row);
 }
 
 double dense_solver_memory(const Problem& problem) {
