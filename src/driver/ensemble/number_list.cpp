@@ -1,5 +1,6 @@
 #include "driver/ensemble/number_list.hpp"
 
+#include <cstdint>
 #include <iomanip>
 
 namespace ildlm::driver {
