@@ -45,23 +45,36 @@ def test_workers_return_results_and_failures(start):
     ids=["eigsh", "solve"],
 )
 def test_ctrl_c_ends_a_long_call_while_other_threads_run(call):
-    a = ildlm.anderson(90)  # ten seconds of work
-    start = time.thread_time()
+    """Each signal waits until the last was handled and the call has worked on. So a call that heard signals
+    only on returning would never get the third."""
+    a = ildlm.anderson(90)
     clock = time.pthread_getcpuclockid(threading.get_ident())
+    sent, handled, is_over = [], [], threading.Event()
 
     def interrupt():  # this runs only if the call has released the global lock
-        while time.clock_gettime(clock) < start + 0.3:
-            time.sleep(0.01)
-        signal.raise_signal(signal.SIGINT)
+        due = time.clock_gettime(clock) + 0.3
+        while not is_over.wait(0.01) and len(sent) < 3:
+            if len(handled) < len(sent):
+                due = time.clock_gettime(clock) + 0.3
+            elif time.clock_gettime(clock) > due:
+                sent.append(signal.SIGINT)
+                signal.raise_signal(signal.SIGINT)
 
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    def yield_to_the_third(number, _frame):
+        handled.append(number)
+        if len(handled) == 3:
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGINT, yield_to_the_third)
+    sender = threading.Thread(target=interrupt)
+    sender.start()
     try:
-        threading.Thread(target=interrupt).start()
         with pytest.raises(KeyboardInterrupt):
             call(a)
     finally:
+        is_over.set()
+        sender.join()
         signal.signal(signal.SIGINT, before)
-    assert time.thread_time() - start < 3
     assert len(levels(2)) == 6
 
 
