@@ -2,10 +2,12 @@
 #include <gtest/gtest.h>
 
 #include <limits>
+#include <map>
 #include <random>
 #include <vector>
 
 #include "core/instruction_sets.hpp"
+#include "pc_ilupack_sym/core/inboxes.hpp"
 #include "pc_ilupack_sym/core/panel.hpp"
 
 namespace ildlm::core {
@@ -24,30 +26,54 @@ struct RandomColumn {
   std::vector<float> values;
 };
 
+template <class T>
 void expect_plain_selection(Row count) {
   std::mt19937 random(count);
-  RandomColumn column(count, 1000, random);
-  if (count % 3 == 1) column.values.back() = std::numeric_limits<float>::quiet_NaN();
+  const RandomColumn column(count, 1000, random);
+  std::vector<T> given(column.values.begin(), column.values.end());
+  if constexpr (is_complex<T>) {
+    for (T& value : given) value.imag(static_cast<float>(random() % 5) - 2);
+  }
+  if (count % 3 == 1) given.back() = std::numeric_limits<float>::quiet_NaN();
   std::vector<Row> rows(count + 16);
-  std::vector<float> values(count + 16);
+  std::vector<T> values(count + 16);
   Row kept = 0;
   vectorized([&]<int Bytes>() {
-    kept = select_large<Bytes>(column.rows.data(), column.values.data(), count, 2.0F, rows.data(),
-                               values.data());
+    kept = select_large<Bytes>(column.rows.data(), given.data(), count, 2.0F, rows.data(), values.data());
   });
   Row expected = 0;
+  using Bytes = std::array<std::byte, sizeof(T)>;
   for (Row k = 0; k < count; ++k) {
-    if (column.rows[k] < 0 || std::abs(column.values[k]) <= 2) continue;
+    if (column.rows[k] < 0 || std::abs(given[k]) <= 2) continue;
     ASSERT_EQ(rows[expected], column.rows[k]);
-    ASSERT_EQ(std::bit_cast<int>(values[expected++]), std::bit_cast<int>(column.values[k]));
+    ASSERT_EQ(std::bit_cast<Bytes>(values[expected++]), std::bit_cast<Bytes>(given[k]));
   }
   EXPECT_EQ(kept, expected);
 }
 
 TEST(SelectLarge, KeepsTheLiveEntriesAboveTheThresholdAndNaNs) {
   for_each_instruction_set([] {
-    for (Row count = 0; count < 70; ++count) expect_plain_selection(count);
+    for (Row count = 0; count < 70; ++count) {
+      expect_plain_selection<float>(count);
+      expect_plain_selection<std::complex<float>>(count);
+    }
   });
+}
+
+TEST(Inboxes, GiveEachColumnWhatWasPostedSinceItWasLastTaken) {
+  constexpr Row columns = 20;
+  std::mt19937 random(1);
+  Inboxes<float> inboxes(columns);
+  std::vector<std::map<Row, float>> expected(columns);
+  for (Row row = 0; row < 20000; ++row) {
+    const auto column = static_cast<Row>(random() % columns);
+    inboxes.post(column, row, expected[column][row] = static_cast<float>(random() % 100));
+    if (random() % 16 != 0) continue;
+    std::map<Row, float> taken;
+    inboxes.take(column, [&taken](Row i, float x) { EXPECT_TRUE(taken.emplace(i, x).second); });
+    ASSERT_EQ(taken, std::exchange(expected[column], {}));
+  }
+  EXPECT_LT(inboxes.bytes(), 20000) << "what was taken must make room";
 }
 
 TEST(CountBelow, IsALowerBound) {

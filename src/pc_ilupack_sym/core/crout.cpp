@@ -2,6 +2,7 @@
 #include "crout.hpp"
 
 #include "base/interruption.hpp"
+#include "inboxes.hpp"
 #include "inverse_estimate.hpp"
 #include "policy.hpp"
 #include "weights.hpp"
@@ -22,6 +23,7 @@ class Crout {
         least_pivot_(policy::least_pivot(drop_)),
         longest_column_(policy::longest_pivot_column(matrix.size(), static_cast<double>(matrix.entries()))),
         estimate_(controls.estimator, controls.inverse_bound, matrix),
+        inboxes_(controls.candidates),
         panel_(0, matrix.size()),
         weights_(matrix) {
     factor_.symmetry = matrix.symmetry();
@@ -35,14 +37,16 @@ class Crout {
       if (factor_.columns.size() + controls_.candidates - span_.end < controls_.least_pivots) return {};
       choose_lanes();
       factor_.find_waiting(span_.begin, span_.end, visited_);
+      post_from_span(~span_.with_lane, span_.begin);
       if (lane_count_ > 0) {
         vectorized([this]<int Bytes>() { this->form_panel<Bytes>(); });
         vectorized([this]<int Bytes>() { this->factor_panel<Bytes>(); });
       }
+      post_from_span(span_.with_lane & ~closed_, span_.end);
       vectorized([this]<int>() {
         for (const Row j : visited_) this->advance(j);
       });
-      controls_.allowance.require(factor_.bytes() + panel_.bytes());
+      controls_.allowance.require(factor_.bytes() + inboxes_.bytes() + panel_.bytes());
       if (span_.begin <= last_early_row && last_early_row < span_.end) stop_if_worth_a_survey();
       controls_.watch(panel_.updates());
       Interruption::allow();
@@ -74,12 +78,25 @@ class Crout {
     for (Row& end = span_.end; end < controls_.candidates; ++end) {
       const Row room = std::min(panel_width - lane_count_, span_.begin + Span::longest - end);
       if (room < (matrix_.leads_pair(end) ? 2 : 1)) break;
-      matrix_.prefetch_after(end);
       if (!estimate_.may_pivot(end) || matrix_.column_length(end) > longest_column_) continue;
       span_.with_lane |= span_.bit_of(end);
       lanes_[lane_count_++] = {end, no_row, true};
     }
   }
+
+  /// The rows of the span whose bits are set stay, so the candidates from `first` on need their entries.
+  void post_from_span(std::uint32_t bits, Row first) {
+    for (Row row = span_.begin; row < span_.end; ++row) {
+      if ((bits & span_.bit_of(row)) == 0) continue;
+      inboxes_.take(row, [](Row, T) {});
+      matrix_.for_each_later(row, [&](Row column, T x) {
+        if (column >= first && column < controls_.candidates) post(column, row, x);
+      });
+    }
+  }
+
+  /// The mirror image of the entry in the row `column`.
+  void post(Row column, Row row, T x) { inboxes_.post(column, row, adjoint(x, matrix_.symmetry())); }
 
   template <int Bytes>
   void form_panel() {
@@ -87,8 +104,10 @@ class Crout {
       const Row position = lanes_[lane].position;
       panel_.template add_entries<Bytes>(lane, matrix_.column_length(position) + 1, [&](auto add) {
         add(position, matrix_.diagonal(position), true);
-        matrix_.for_each(position, [&add, place_of = result_.place_of.data()](Row i, T x) {
-          add(i, x, place_of[i] == no_row);
+        inboxes_.take(position, [&add](Row i, T x) { add(i, x, true); });
+        matrix_.for_each_later(position, [&, end = span_.end](Row i, T x) {
+          add(i, x, true);
+          if (i < end && (span_.with_lane & span_.bit_of(i)) != 0) post(i, position, x);
         });
       });
     }
@@ -343,6 +362,7 @@ class Crout {
   WorkingFactor<T> factor_;
   Elimination<T> result_;
 
+  Inboxes<T> inboxes_;
   Panel<T> panel_;
   PanelWeights<T> weights_;
   Span span_;

@@ -117,7 +117,8 @@ class Multilevel<T>::Builder {
   /// Unwinds an incomplete level, which frees its memory, once analysis_ has shown fronts to be better.
   struct GivenUp {};
 
-  [[nodiscard]] policy::Shape shape_of(const SymmetricMatrix<T>& matrix) const {
+  template <class Matrix>
+  [[nodiscard]] policy::Shape shape_of(const Matrix& matrix) const {
     return {static_cast<double>(matrix.size() - held_), static_cast<double>(held_),
             static_cast<double>(matrix.entries() - held_)};
   }
@@ -143,15 +144,16 @@ class Multilevel<T>::Builder {
 
   /// Replaces the matrix by its Schur complement. False, with the matrix as it was, if fronts are better.
   bool try_incomplete_level(bool may_give_up) {
-    const Allowance allowance = allowance_beside(2 * matrix_.bytes());
+    const Allowance allowance = allowance_beside(matrix_.bytes());
+    allowance.require(matrix_.bytes());  // for the copy in the new order
     Arrangement<T> arrangement = arrange_beside_held(matrix_, matrix_.size() - held_, options_);
     const Matching matching = arrangement.matching;
     ArrangedMatrix<T> arranged(std::move(matrix_), std::move(arrangement));
-    next_comparison_ = may_give_up ? policy::suspicious_cost(shape_of(arranged.matrix())) : unlimited;
+    next_comparison_ = may_give_up ? policy::suspicious_cost(shape_of(arranged)) : unlimited;
     try {
       add_incomplete_level(arranged, allowance);
     } catch (const GivenUp&) {
-      matrix_ = std::move(arranged).release();
+      matrix_ = arranged.original();
       return false;
     }
     result_.reports_.back().matching = matching;
@@ -167,17 +169,16 @@ class Multilevel<T>::Builder {
         .drop = policy::tolerances(options.estimator, options.drop_tolerance, options.inverse_bound),
         .allowance = allowance,
         .yields_to_survey = options.yields_to_survey && !options.is_schur_complement,
-        .watch = [&](Offset updates) { give_up_if_dear(arranged.matrix(), updates); }};
+        .watch = [&](Offset updates) { give_up_if_dear(arranged, updates); }};
     Elimination<T> elimination = eliminated_unless_hard(arranged, controls);
-    give_up_if_saddle_point(arranged.matrix(), elimination.factor.pairs.size());
+    give_up_if_saddle_point(arranged, elimination.factor.pairs.size());
     loosen_until_progress(arranged, controls, options, elimination);
     SymmetricMatrix<T> next;
     {
       const PhaseScope scope(options, Phase::schur);
       next = schur_complement(arranged, elimination, controls);
     }
-    give_up_if_filling_in(arranged.matrix(), next,
-                          static_cast<double>(elimination.pivots()) / controls.candidates);
+    give_up_if_filling_in(arranged, next, static_cast<double>(elimination.pivots()) / controls.candidates);
 
     const PhaseScope scope(options, Phase::schur);
     remove_weights(arranged, elimination, next);
@@ -200,18 +201,18 @@ class Multilevel<T>::Builder {
 
   Elimination<T> eliminated_unless_hard(const ArrangedMatrix<T>& arranged, const CroutControls& controls) {
     if (next_comparison_ == unlimited) return eliminated(arranged, controls);
-    const double hard_progress = policy::hard_progress(shape_of(arranged.matrix()));
+    const double hard_progress = policy::hard_progress(shape_of(arranged));
     CroutControls trial = controls;
     trial.least_pivots = static_cast<Row>(std::ceil(hard_progress * controls.candidates));
     if (Elimination<T> result = eliminated(arranged, trial); result.pivots() >= trial.least_pivots)
       return result;
     tell("hard, since under ", 100 * hard_progress, "% of its ", controls.candidates,
          " rows have safe pivots");
-    give_up_for_fronts_within(unlimited, arranged.matrix());
+    give_up_for_fronts_within(unlimited, arranged);
     return eliminated(arranged, controls);
   }
 
-  void give_up_if_saddle_point(const SymmetricMatrix<T>& matrix, Offset pairs) {
+  void give_up_if_saddle_point(const ArrangedMatrix<T>& matrix, Offset pairs) {
     if (next_comparison_ == unlimited || options_.is_schur_complement ||
         !policy::may_misjudge_held_rows(shape_of(matrix), static_cast<double>(pairs)))
       return;
@@ -219,7 +220,7 @@ class Multilevel<T>::Builder {
     give_up_for_fronts_within(policy::cost_of_analysis(shape_of(matrix)), matrix);
   }
 
-  void give_up_if_dear(const SymmetricMatrix<T>& matrix, Offset updates) {
+  void give_up_if_dear(const ArrangedMatrix<T>& matrix, Offset updates) {
     const double spent = policy::cost_of_update * static_cast<double>(updates);
     if (spent < next_comparison_) return;
     tell("filling in; it has taken as long as ", spent, " flops so far");
@@ -228,7 +229,7 @@ class Multilevel<T>::Builder {
 
   /// Only the first level can choose so. Fronts of a Schur complement are far larger than those of the
   /// matrix.
-  void give_up_if_filling_in(const SymmetricMatrix<T>& matrix, const SymmetricMatrix<T>& next,
+  void give_up_if_filling_in(const ArrangedMatrix<T>& matrix, const SymmetricMatrix<T>& next,
                              double progress) {
     if (next_comparison_ == unlimited || options_.is_schur_complement ||
         !policy::is_doubtful(shape_of(matrix), shape_of(next), progress))
@@ -240,8 +241,8 @@ class Multilevel<T>::Builder {
   }
 
   /// Throws GivenUp if fronts fit the budget and take at most so many flops.
-  void give_up_for_fronts_within(double most_flops, const SymmetricMatrix<T>& matrix) {
-    frontal::Analysis analysis = analysis_of(matrix, most_flops);
+  void give_up_for_fronts_within(double most_flops, const ArrangedMatrix<T>& matrix) {
+    frontal::Analysis analysis = analysis_of(matrix.original(), most_flops);
     const double flops = analysis.forecast.flops;
     const Offset bytes = analysis.peak_bytes<T>();
     const bool fits = bytes <= allowance_beside(matrix.bytes()).bytes;

@@ -172,10 +172,11 @@ constexpr R least_pivot(R drop_tolerance) {
 /// A 2x2 pivot cannot win against a diagonal entry that is this many times larger than the coupling.
 inline constexpr int dominant_diagonal = 4;
 
-/// Thinning changes K only by a congruence, so it can be bolder than δ. The cap keeps a loose δ from
+/// Thinning changes K only by a congruence, so it can be bolder than δ. From 2 δ to 5 δ the further steps
+/// cost what the shorter ones save, so the memory decides. The cap keeps a loose δ from
 /// removing the entries that carry the matrix.
 constexpr double thinning_threshold(double drop_tolerance) {
-  return std::min(4 * drop_tolerance, 0.05);
+  return std::min(5 * drop_tolerance, 0.05);
 }
 /// Rounding the kept entries is a congruence too, and is allowed where it does less than thinning has done.
 /// The last two arguments are sums of squares; the mean square of a rounding error is a sixth of the largest.

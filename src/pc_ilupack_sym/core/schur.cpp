@@ -50,9 +50,9 @@ class SchurBuilder {
   void form_panel(Row begin, Row end) {
     for (Row row = begin; row < end; ++row) {
       const Row position = elimination_.position_at[row];
-      panel_.template add_entries<Bytes>(row - begin, matrix_.column_length(position) + 1, [&](auto add) {
+      panel_.template add_entries<Bytes>(row - begin, matrix_.later_entries(position) + 1, [&](auto add) {
         add(row, matrix_.diagonal(position), true);
-        matrix_.for_each(position, [&add, row, place_of = elimination_.place_of.data()](Row i, T x) {
+        matrix_.for_each_later(position, [&add, row, place_of = elimination_.place_of.data()](Row i, T x) {
           add(place_of[i], x, place_of[i] > row);
         });
       });

@@ -76,17 +76,22 @@ class Shears {
     const Groups groups = this->groups();
     for (Offset w = windows_.size() - 2; w >= 0; --w) {
       copy_in<Width, Bytes>(w, vectors, room);
+      // The groups of one source pass their sum on in a register, since reloading it would take longer.
+      Block passed_on;
+      Offset last_source = nowhere;
       for (Offset g = windows_[w + 1].first_group - 1, first = windows_[w].first_group; g >= first; --g) {
         groups.prefetch(g - groups_ahead);
-        Block sum;
+        const Offset source = groups.sources[g];
+        const auto goes_on = static_cast<Offset>(source == std::exchange(last_source, source));
+        Block sum(room + (source & (goes_on - 1)) * Width);
 #pragma GCC unroll 4
         for (Offset k = 0; k < group; ++k) {
           sum.add(adjoint(groups.factors[g * group + k], symmetry),
                   Block(room + Offset{groups.target(g * group + k)} * Width));
         }
-        V* source = room + Offset{groups.sources[g]} * Width;
-        sum.add(Block(source));
-        sum.store(source);
+        sum.add(zero_and_one<V>[goes_on], passed_on);
+        sum.store(room + source * Width);
+        passed_on = sum;
       }
       copy_out<Width, Bytes>(w, room, vectors);
     }
@@ -102,6 +107,8 @@ class Shears {
   static constexpr Offset group = 4;
   static constexpr Offset groups_ahead = 64;
   static constexpr Offset rows_ahead = 24;
+  template <class V>
+  static constexpr std::array<V, 2> zero_and_one{V{0}, V{1}};
 
   struct Window {
     Offset first_group = 0;

@@ -1,6 +1,8 @@
 // Sparse storage: compressed lines (rows or columns), and a symmetric matrix made of them.
 #pragma once
 
+#include <vector>
+
 #include "base/buffer.hpp"
 #include "base/scalar.hpp"
 
@@ -35,6 +37,18 @@ struct SparseLines {
     start.shrink_to_fit();
     index.shrink_to_fit();
     value.shrink_to_fit();
+  }
+  void sort_each_line() {
+    std::vector<std::pair<Row, T>> line;
+    for (Row k = 0; k < lines(); ++k) {
+      line.clear();
+      for_each(k, [&line](Row i, T x) { line.emplace_back(i, x); });
+      std::ranges::sort(line, {}, &std::pair<Row, T>::first);
+      for (Offset e = start[k]; const auto& [i, x] : line) {
+        index[e] = i;
+        value[e++] = x;
+      }
+    }
   }
   /// Calls visit(index, value) for each entry of a line.
   template <class Visit>
@@ -83,11 +97,20 @@ struct SymmetricMatrix {
   void for_each_below(Visit visit) const {
     for (Row j = 0; j < size(); ++j) below.for_each(j, [&](Row i, T x) { visit(i, j, x); });
   }
-  /// The columns of the strict upper triangle.
-  [[nodiscard]] SparseLines<T> above() const {
-    return collect_lines<T>(size(), [&](auto emit) {
-      for_each_below([&](Row i, Row j, T x) { emit(i, j, adjoint(x, symmetry)); });
+  /// With row i as row place_of[i].
+  [[nodiscard]] SymmetricMatrix renumbered(const Buffer<Row>& place_of) const {
+    SymmetricMatrix result{symmetry, Buffer<T>(size()), {}, Buffer<float>(weight.size())};
+    for (Row i = 0; i < size(); ++i) result.diagonal[place_of[i]] = diagonal[i];
+    for (Row i = 0; i < weight.size(); ++i) result.weight[place_of[i]] = weight[i];
+    result.below = collect_lines<T>(size(), [this, places = place_of.data()](auto emit) {
+      for (Row j = 0; j < size(); ++j) {
+        below.for_each(j, [&, column = places[j]](Row i, T x) {
+          const Row row = places[i];
+          emit(std::min(row, column), std::max(row, column), row > column ? x : adjoint(x, symmetry));
+        });
+      }
     });
+    return result;
   }
 };
 

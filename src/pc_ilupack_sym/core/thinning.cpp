@@ -22,6 +22,8 @@ Buffer<Real<T>> inverse_column_norms(const WorkingFactor<T>& factor, Row size) {
   return norms;
 }
 
+constexpr Row sample_stride = 7;
+
 /// What thinning would do to a sample of the columns of L.
 struct Forecast {
   Offset in_pivot_block = 0;
@@ -33,7 +35,6 @@ struct Forecast {
 
 template <class T>
 Forecast forecast_of(const WorkingFactor<T>& factor, Real<T> threshold) {
-  constexpr Offset sample_stride = 7;
   Forecast forecast;
   for (Offset j = 0; j < factor.columns.size(); j += sample_stride) {
     const auto& column = factor.columns[j];
@@ -50,25 +51,55 @@ Forecast forecast_of(const WorkingFactor<T>& factor, Real<T> threshold) {
   return forecast;
 }
 
-/// b₁ ← b₁ − F† x₂, with the entries above the threshold.
-template <class T>
-Shears<T> coupling_of(const ArrangedMatrix<T>& matrix, const Elimination<T>& elimination, Real<T> threshold,
-                      bool rounds) {
-  typename Shears<T>::Builder shears(matrix.size(), rounds);
+/// Calls visit(postponed row, pivot, entry) for the entries of F† above the threshold, in every
+/// `stride`-th column of the matrix.
+template <class T, class Visit>
+void for_each_coupling(const ArrangedMatrix<T>& matrix, const Buffer<Row>& place_of, Row pivots,
+                       Real<T> threshold, Row stride, Visit visit) {
   Buffer<Row> rows;
   Buffer<T> values;
-  const Row pivots = elimination.pivots();
-  for (Row row = pivots; row < matrix.size(); ++row) {
-    const Row position = elimination.position_at[row];
-    rows.reserve(matrix.column_length(position));
-    values.reserve(matrix.column_length(position));
+  for (Offset position = 0; position < matrix.size(); position += stride) {
+    const auto column = static_cast<Row>(position);
+    rows.reserve(matrix.later_entries(column));
+    values.reserve(matrix.later_entries(column));
+    const Row own = place_of[column];
     Row count = 0;
-    matrix.for_each(position, [&, index = rows.data(), value = values.data()](Row i, T x) {
-      index[count] = elimination.place_of[i];
-      value[count] = -x;
-      count += static_cast<int>(index[count] < pivots) & static_cast<int>(magnitude(x) > threshold);
+    matrix.for_each_later(column, [&, index = rows.data(), value = values.data()](Row i, T x) {
+      const Row place = index[count] = place_of[i];
+      value[count] = x;
+      count +=
+          static_cast<int>((place < pivots) != (own < pivots)) & static_cast<int>(magnitude(x) > threshold);
     });
-    shears.add(row, rows.data(), values.data(), count);
+    for (Row k = 0; k < count; ++k) {
+      own < pivots ? visit(rows[k], own, adjoint(values[k], matrix.symmetry()))
+                   : visit(own, rows[k], values[k]);
+    }
+  }
+}
+
+template <class T>
+bool coupling_pays(const ArrangedMatrix<T>& matrix, const Elimination<T>& elimination, Real<T> threshold,
+                   const Forecast& forecast) {
+  Offset entries = 0;
+  for_each_coupling(matrix, elimination.place_of, elimination.pivots(), threshold, sample_stride,
+                    [&entries](Row, Row, T) { entries += sample_stride; });
+  return policy::coupling_pays(entries, forecast.in_coupling_block, forecast.in_pivot_block,
+                               elimination.pivots());
+}
+
+/// b₁ ← b₁ − F† x₂
+template <class T>
+Shears<T> coupling_of(const ArrangedMatrix<T>& matrix, const Buffer<Row>& place_of, Row pivots,
+                      Real<T> threshold, bool rounds) {
+  const SparseLines<T> lines = collect_lines<T>(matrix.size() - pivots, [&](auto emit) {
+    for_each_coupling(matrix, place_of, pivots, threshold, 1,
+                      [&](Row row, Row pivot, T x) { emit(row - pivots, pivot, -x); });
+  });
+  typename Shears<T>::Builder shears(matrix.size(), rounds);
+  for (Row k = 0; k < lines.lines(); ++k) {
+    const Offset start = lines.start[k];
+    shears.add(pivots + k, lines.index.data() + start, lines.value.data() + start,
+               static_cast<Row>(lines.start[k + 1] - start));
   }
   return std::move(shears).finish();
 }
@@ -151,16 +182,15 @@ Level<T> thinned_level(const ArrangedMatrix<T>& matrix, Elimination<T> eliminati
   for (Row j = 0; j < level.pivots(); ++j) level.inverse_pivot[j] = T{1} / factor.columns[j].pivot;
   level.pairs = static_cast<Row>(factor.pairs.size());
 
-  if (options.coupling != Coupling::factor && level.pivots() < level.size()) {
-    Shears<T> coupling = coupling_of(matrix, elimination, threshold, rounds);
-    level.keeps_coupling = options.coupling == Coupling::matrix ||
-                           policy::coupling_pays(coupling.count(), forecast.in_coupling_block,
-                                                 forecast.in_pivot_block, level.pivots());
-    if (level.keeps_coupling) level.coupling = std::move(coupling);
-  }
+  level.keeps_coupling =
+      level.pivots() < level.size() &&
+      (options.coupling == Coupling::matrix ||
+       (options.coupling == Coupling::automatic && coupling_pays(matrix, elimination, threshold, forecast)));
   const Buffer<R> norms = aggressive ? inverse_column_norms(factor, matrix.size()) : Buffer<R>();
   level.lower =
       inverse_of(std::move(factor), {matrix.size(), rounds}, !level.keeps_coupling, threshold, norms);
+  if (level.keeps_coupling)
+    level.coupling = coupling_of(matrix, elimination.place_of, level.pivots(), threshold, rounds);
   return level;
 }
 

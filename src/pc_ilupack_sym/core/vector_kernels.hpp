@@ -66,6 +66,34 @@ inline constexpr auto places_of_bits = [] {
   return kept;
 }
 
+[[ILDLM_AVX2]] inline Row select_large_avx2(const Row* index, const std::complex<float>* value, Row count,
+                                            float threshold, Row* kept_index,
+                                            std::complex<float>* kept_value) {
+  Row kept = 0;
+  for (Row k = 0; k < count; k += 4) {
+    const __m256i inside =
+        _mm256_cmpgt_epi32(_mm256_set1_epi32(count - k), _mm256_setr_epi32(0, 0, 1, 1, 2, 2, 3, 3));
+    const __m256 parts = _mm256_maskload_ps(reinterpret_cast<const float*>(value + k), inside);
+    const __m128i indices =
+        _mm_maskload_epi32(index + k, _mm_cmpgt_epi32(_mm_set1_epi32(count - k), _mm_setr_epi32(0, 1, 2, 3)));
+    // Both parts of a number get its squared size and the sign of its index.
+    const __m256 squares = parts * parts;
+    const __m256 sizes = squares + _mm256_permute_ps(squares, 0b10110001);
+    const __m256 live = _mm256_castsi256_ps(_mm256_andnot_si256(_mm256_cvtepi32_epi64(indices), inside));
+    const __m256 is_large =
+        _mm256_and_ps(live, _mm256_cmp_ps(sizes, _mm256_set1_ps(threshold * threshold), _CMP_NLE_UQ));
+    const auto large = static_cast<unsigned>(_mm256_movemask_pd(_mm256_castps_pd(is_large)));
+    const __m256i places =
+        _mm256_cvtepu8_epi32(_mm_loadu_si64(&places_of_bits[_mm256_movemask_ps(is_large)]));
+    _mm256_storeu_ps(reinterpret_cast<float*>(kept_value + kept), _mm256_permutevar8x32_ps(parts, places));
+    _mm_storeu_ps(reinterpret_cast<float*>(kept_index + kept),
+                  _mm_permutevar_ps(_mm_castsi128_ps(indices),
+                                    _mm_cvtepu8_epi32(_mm_loadu_si32(&places_of_bits[large]))));
+    kept += std::popcount(large);
+  }
+  return kept;
+}
+
 [[ILDLM_AVX512]] inline bool any_large_avx512(const float* value, float threshold) {
   return _mm512_cmp_ps_mask(_mm512_abs_ps(_mm512_loadu_ps(value)), _mm512_set1_ps(threshold), _CMP_NLE_UQ) !=
          0;
@@ -81,7 +109,7 @@ Row select_large(const Row* index, const T* value, Row count, Real<T> threshold,
 #ifdef __x86_64__
   if constexpr (Bytes == 64 && std::is_same_v<T, float>) {
     return select_large_avx512(index, value, count, threshold, kept_index, kept_value);
-  } else if constexpr (Bytes == 32 && std::is_same_v<T, float>) {
+  } else if constexpr (Bytes >= 32 && std::is_same_v<Real<T>, float>) {
     return select_large_avx2(index, value, count, threshold, kept_index, kept_value);
   }
 #endif
@@ -110,6 +138,9 @@ bool any_large(const T* value, Real<T> threshold) {
 #ifdef __x86_64__
   if constexpr (Bytes == 64 && std::is_same_v<T, float>) return any_large_avx512(value, threshold);
 #endif
+  if constexpr (is_complex<T>)
+    return !(largest_of<Real<T>>(panel_width, [value](Row lane) { return squared(value[lane]); }) <=
+             threshold * threshold);
   return !(largest_of<Real<T>>(panel_width, [value](Row lane) { return magnitude(value[lane]); }) <=
            threshold);
 }

@@ -94,12 +94,21 @@ void ScaledFactors<T>::apply_interleaved(Scalar* x) {
     }
   });
   solve_rounded(width, block, 2 * sizeof(T) <= sizeof(Scalar) ? block + rows * width : nullptr);
+  // The last rows come first, since each takes the room of later ones. Within a chunk they ascend, as the
+  // processor expects.
   core::vectorized([=]<int>() {
-    for (std::int64_t i = rows - 1; i >= 0; --i) {
-      RoundedRow row;
-      std::memcpy(static_cast<void*>(row.data()), block + i * width, sizeof row);
+    constexpr std::int64_t chunk_rows = 256;
+    std::array<T, chunk_rows * width> chunk;
+    for (std::int64_t end = rows; end > 0; end -= chunk_rows) {
+      const std::int64_t first = std::max<std::int64_t>(end - chunk_rows, 0);
+      std::memcpy(static_cast<void*>(chunk.data()), block + first * width,
+                  (end - first) * sizeof(RoundedRow));
+      for (std::int64_t i = first; i < end; ++i) {
+        const double row_scale = scale[i];
 #pragma omp simd
-      for (int v = 0; v < width; ++v) x[i * width + v] = static_cast<Scalar>(row[v]) * size[v] * scale[i];
+        for (int v = 0; v < width; ++v)
+          x[i * width + v] = static_cast<Scalar>(chunk[(i - first) * width + v]) * size[v] * row_scale;
+      }
     }
   });
 }
