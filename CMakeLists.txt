@@ -62,9 +62,10 @@ add_subdirectory(python)
 
 if(NOT ILDLM_CORE_ONLY)
   # Even in a unity build these stay file by file, so that ccache shares them between builds of PETSc.
-  set_target_properties(ildlm_base ildlm_core ildlm_strategy ildlm_eigen ildlm_parsers ildlm_results
+  set_target_properties(ildlm_base ildlm_core ildlm_strategy ildlm_eigen ildlm_models ildlm_parsers ildlm_results
     PROPERTIES UNITY_BUILD OFF)
   include(cmake/Packaging.cmake)
+  include(cmake/ComplexTwin.cmake)
 endif()
 
 if(ILDLM_BUILD_TESTS)

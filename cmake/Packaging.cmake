@@ -39,7 +39,7 @@ write_basic_package_version_file(${staged}/ILDLMConfigVersion.cmake COMPATIBILIT
 
 set_target_properties(ildlm anderson PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 set_target_properties(anderson PROPERTIES INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
-install(TARGETS ildlm anderson)
+install(TARGETS ildlm anderson COMPONENT program)
 install(DIRECTORY include/ildlm TYPE INCLUDE)
 install(FILES ${staged}/ILDLMConfig.cmake ${staged}/ILDLMConfigVersion.cmake
   DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/ILDLM)

@@ -10,6 +10,7 @@
 #include <ildlm/export.h>
 #include <ildlm/ksp_sqmr.h>
 #include <ildlm/mat_anderson.h>
+#include <ildlm/mat_heisenberg.h>
 #include <ildlm/mat_pardiso.h>
 #include <ildlm/pc_ildlm.h>
 #include <ildlm/st_anderson.h>

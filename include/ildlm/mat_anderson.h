@@ -1,5 +1,5 @@
-/* The Anderson Hamiltonian on a chain, square or cubic lattice, as a matrix-free Mat. See docs/operator.md.
- */
+/* The Anderson Hamiltonian on a lattice or a random graph, as a Mat. See docs/operator.md and
+   docs/lattices.md. */
 #ifndef ILDLM_MAT_ANDERSON_H
 #define ILDLM_MAT_ANDERSON_H
 
@@ -20,6 +20,8 @@ typedef enum {
   MAT_ANDERSON_CAUCHY,
   MAT_ANDERSON_BINARY
 } MatAndersonDistribution;
+
+typedef enum { MAT_ANDERSON_SPIN_ORBIT_NONE, MAT_ANDERSON_SPIN_ORBIT_SU2 } MatAndersonSpinOrbit;
 
 /* A periodic cube of side `size` with unit hopping, ready for use. */
 ILDLM_EXTERN PetscErrorCode MatCreateAnderson(MPI_Comm comm, PetscInt size, PetscReal disorder, uint64_t seed,
@@ -50,11 +52,12 @@ ILDLM_EXTERN PetscErrorCode MatAndersonGetAnisotropy(Mat A, PetscReal factors[3]
 ILDLM_EXTERN PetscErrorCode MatAndersonSetDimension(Mat A, PetscInt dimension);
 ILDLM_EXTERN PetscErrorCode MatAndersonGetDimension(Mat A, PetscInt* dimension);
 
-/* A side of 0 follows the size; sides beyond the dimension are ignored. If no side follows the size,
+/* Arrays of three are for the first three axes; the options reach the others too.
+   A side of 0 follows the size; sides beyond the dimension are ignored. If no side follows the size,
    MatAndersonGetSize() gives the longest. */
 ILDLM_EXTERN PetscErrorCode MatAndersonSetSides(Mat A, const PetscInt sides[3]);
 ILDLM_EXTERN PetscErrorCode MatAndersonGetSides(Mat A, PetscInt sides[3]);
-/* The sites along each axis, as size, sides and dimension make them: 1 beyond the dimension. */
+/* The cells along each axis, as size, sides and dimension make them: 1 beyond the dimension. */
 ILDLM_EXTERN PetscErrorCode MatAndersonGetShape(Mat A, PetscInt shape[3]);
 
 /* Energies added to the diagonal, one for every site of the lattice in row order, the same on every rank.
@@ -68,5 +71,23 @@ ILDLM_EXTERN PetscErrorCode MatAndersonSetFlux(Mat A, PetscReal quanta_per_plaqu
 ILDLM_EXTERN PetscErrorCode MatAndersonGetFlux(Mat A, PetscReal* quanta_per_plaquette);
 ILDLM_EXTERN PetscErrorCode MatAndersonSetPhaseDisorder(Mat A, PetscReal width_in_turns);
 ILDLM_EXTERN PetscErrorCode MatAndersonGetPhaseDisorder(Mat A, PetscReal* width_in_turns);
+
+/* The phase across the boundary of each axis below the dimension, in turns, or random ones that follow the
+   seed. Any but 0 and 1/2 need complex scalars. The pointers may be null. */
+ILDLM_EXTERN PetscErrorCode MatAndersonSetTwist(Mat A, PetscBool is_random, const PetscReal turns[]);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetTwist(Mat A, PetscBool* is_random, PetscReal turns[]);
+/* It doubles the rows, and needs complex scalars. */
+ILDLM_EXTERN PetscErrorCode MatAndersonSetSpinOrbit(Mat A, MatAndersonSpinOrbit coupling);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetSpinOrbit(Mat A, MatAndersonSpinOrbit* coupling);
+
+/* "cubic", "lieb", "honeycomb", "triangular", "kagome", "bcc", "fcc" or "random_regular". All but the first
+   two set the dimension, as does a cell file, after which the name is "cell". The getter's text is valid
+   until the next setter. */
+ILDLM_EXTERN PetscErrorCode MatAndersonSetLattice(Mat A, const char name[]);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetLattice(Mat A, const char* name[]);
+ILDLM_EXTERN PetscErrorCode MatAndersonLoadCell(Mat A, const char path[]);
+/* Of a random regular graph, whose size is its number of vertices. */
+ILDLM_EXTERN PetscErrorCode MatAndersonSetDegree(Mat A, PetscInt degree);
+ILDLM_EXTERN PetscErrorCode MatAndersonGetDegree(Mat A, PetscInt* degree);
 
 #endif

@@ -158,53 +158,38 @@ void bind_matrix(py::module_& module, const char* name) {
 }
 
 template <class T, class Index>
-py::tuple anderson_arrays(const models::AndersonParameters& parameters) {
-  auto rows = unlocked([&] { return standalone::anderson_rows<T, Index>(parameters); });
+py::tuple model_arrays(const models::Model& model) {
+  auto rows = unlocked([&] { return standalone::model_rows<T, Index>(model); });
   return py::make_tuple(as_array(std::move(rows.values)), as_array(std::move(rows.columns)),
                         as_array(std::move(rows.starts)));
 }
 
 template <class T>
-py::tuple anderson_narrowly(const models::AndersonParameters& parameters) {
+py::tuple narrowest_arrays(const models::Model& model) {
   try {
-    return anderson_arrays<T, std::int32_t>(parameters);
+    return model_arrays<T, std::int32_t>(model);
   } catch (const std::length_error&) {
-    return anderson_arrays<T, std::int64_t>(parameters);
+    return model_arrays<T, std::int64_t>(model);
   }
 }
 
-py::tuple anderson(std::int64_t size, double disorder, std::uint64_t seed, models::Boundary boundary,
-                   double onsite, double hopping, double hopping_disorder, double flux, double phase_disorder,
-                   models::Distribution distribution, double concentration,
-                   const std::array<double, models::axes>& anisotropy, std::int64_t dimension,
-                   const std::array<std::int64_t, models::axes>& sides,
-                   const std::optional<Array<double>>& potential) {
-  models::AndersonParameters parameters{.size = size,
-                                        .disorder = disorder,
-                                        .seed = seed,
-                                        .boundary = boundary,
-                                        .onsite = onsite,
-                                        .hopping = hopping,
-                                        .hopping_disorder = hopping_disorder,
-                                        .flux = flux,
-                                        .phase_disorder = phase_disorder,
-                                        .distribution = distribution,
-                                        .concentration = concentration,
-                                        .anisotropy = anisotropy,
-                                        .dimension = dimension,
-                                        .sides = sides};
-  if (potential) {
-    parameters.given_potential = std::make_shared<models::Potential>(
-        models::Potential{{potential->data(), potential->data() + potential->size()},
-                          "the array holds " + std::to_string(potential->size()) + " numbers"});
-  }
-  return parameters.is_real() ? anderson_narrowly<double>(parameters)
-                              : anderson_narrowly<std::complex<double>>(parameters);
+template <class Kind>
+py::tuple arrays_of(const Kind& model) {
+  return model.is_real() ? narrowest_arrays<double>(model) : narrowest_arrays<std::complex<double>>(model);
+}
+
+void give_potential(models::Anderson& model, const Array<double>& potential) {
+  model.given_potential = std::make_shared<models::Potential>(
+      models::Potential{{potential.data(), potential.data() + potential.size()},
+                        "the array holds " + std::to_string(potential.size()) + " numbers"});
 }
 
 void bind_model(py::module_& module) {
+  using models::Anderson;
   using models::Boundary;
   using models::Distribution;
+  using models::SpinChain;
+  using models::SpinOrbit;
   py::enum_<Boundary>(module, "Boundary")
       .value("periodic", Boundary::periodic)
       .value("hardwall", Boundary::hardwall);
@@ -213,9 +198,37 @@ void bind_model(py::module_& module) {
       .value("gaussian", Distribution::gaussian)
       .value("cauchy", Distribution::cauchy)
       .value("binary", Distribution::binary);
-  module.def("anderson", &anderson, "size"_a, "disorder"_a, "seed"_a, "boundary"_a, "onsite"_a, "hopping"_a,
-             "hopping_disorder"_a, "flux"_a, "phase_disorder"_a, "distribution"_a, "concentration"_a,
-             "anisotropy"_a, "dimension"_a, "sides"_a, "potential"_a);
+  py::enum_<SpinOrbit>(module, "SpinOrbit").value("none", SpinOrbit::none).value("su2", SpinOrbit::su2);
+  py::class_<Anderson>(module, "Anderson")
+      .def(py::init())
+      .def_readwrite("size", &Anderson::size)
+      .def_readwrite("disorder", &Anderson::disorder)
+      .def_readwrite("seed", &Anderson::seed)
+      .def_readwrite("boundary", &Anderson::boundary)
+      .def_readwrite("onsite", &Anderson::onsite)
+      .def_readwrite("hopping", &Anderson::hopping)
+      .def_readwrite("hopping_disorder", &Anderson::hopping_disorder)
+      .def_readwrite("flux", &Anderson::flux)
+      .def_readwrite("phase_disorder", &Anderson::phase_disorder)
+      .def_readwrite("distribution", &Anderson::distribution)
+      .def_readwrite("concentration", &Anderson::concentration)
+      .def_readwrite("anisotropy", &Anderson::anisotropy)
+      .def_readwrite("dimension", &Anderson::dimension)
+      .def_readwrite("sides", &Anderson::sides)
+      .def_readwrite("degree", &Anderson::degree)
+      .def_readwrite("spin_orbit", &Anderson::spin_orbit)
+      .def_readwrite("twist", &Anderson::twist)
+      .def_readwrite("has_random_twist", &Anderson::has_random_twist)
+      .def("choose_lattice", [](Anderson& model, const std::string& name) { model.choose_lattice(name, ""); })
+      .def("give_cell", [](Anderson& model, const std::string& text,
+                           const std::string& origin) { model.give_cell(models::parse_cell(text, origin)); })
+      .def("give_potential", &give_potential)
+      .def("orbitals", [](const Anderson& model) { return model.cell().orbitals.size(); })
+      .def("arrays", &arrays_of<Anderson>);
+  module.def("heisenberg", [](std::int64_t spins, double disorder, std::uint64_t seed, Boundary boundary,
+                              double anisotropy, std::optional<double> magnetization) {
+    return arrays_of(SpinChain{spins, disorder, seed, boundary, anisotropy, magnetization});
+  });
 }
 
 void translate_lack_of_memory(std::exception_ptr thrown) {  // NOLINT(performance-unnecessary-value-param)

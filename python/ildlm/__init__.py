@@ -16,16 +16,16 @@ _HOMES = {
     "Progress": "._watching",
     "Samples": "._results",
     "SolveError": "._errors",
-    "anderson": "._anderson",
+    "anderson": "._models",
     "eigsh": "._eigsh",
     "eigsh_interval": "._eigsh",
     "factor": "._linear",
+    "heisenberg": "._models",
     "read_results": "._results",
     "solve": "._linear",
 }
 
 if TYPE_CHECKING:
-    from ._anderson import anderson as anderson
     from ._eigsh import eigsh as eigsh
     from ._eigsh import eigsh_interval as eigsh_interval
     from ._errors import ArpackError as ArpackError
@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from ._linear import Factor as Factor
     from ._linear import factor as factor
     from ._linear import solve as solve
+    from ._models import anderson as anderson
+    from ._models import heisenberg as heisenberg
     from ._results import Samples as Samples
     from ._results import read_results as read_results
     from ._watching import Progress as Progress

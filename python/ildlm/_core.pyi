@@ -78,20 +78,41 @@ class ComplexFactor(_Factor): ...
 class RealMatrix(_Matrix): ...
 class ComplexMatrix(_Matrix): ...
 
-def anderson(
-    size: int,
+class SpinOrbit(enum.Enum):
+    none = ...
+    su2 = ...
+
+class Anderson:
+    size: int
+    disorder: float
+    seed: int
+    boundary: Boundary
+    onsite: float
+    hopping: float
+    hopping_disorder: float
+    flux: float
+    phase_disorder: float
+    distribution: Distribution
+    concentration: float
+    anisotropy: Sequence[float]
+    dimension: int
+    sides: Sequence[int]
+    degree: int
+    spin_orbit: SpinOrbit
+    twist: Sequence[float]
+    has_random_twist: bool
+    def choose_lattice(self, name: str, /) -> None: ...
+    def give_cell(self, text: str, origin: str, /) -> None: ...
+    def give_potential(self, potential: np.ndarray, /) -> None: ...
+    def orbitals(self) -> int: ...
+    def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...
+
+def heisenberg(
+    spins: int,
     disorder: float,
     seed: int,
     boundary: Boundary,
-    onsite: float,
-    hopping: float,
-    hopping_disorder: float,
-    flux: float,
-    phase_disorder: float,
-    distribution: Distribution,
-    concentration: float,
-    anisotropy: Sequence[float],
-    dimension: int,
-    sides: Sequence[int],
-    potential: np.ndarray | None,
+    anisotropy: float,
+    magnetization: float | None,
+    /,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]: ...

@@ -18,7 +18,7 @@ BySample: TypeAlias = np.ndarray | list[np.ndarray]
 class Samples:
     """The finished samples of one point, by ascending seed, under the names of the file format.
 
-    For a matrix from a file, what only lattices have is None.
+    For a matrix from a file as it stands, what only models have is None.
     """
 
     size: int | None
@@ -36,7 +36,11 @@ class Samples:
     box_moment: BySample | None = field(repr=False)
     box_log_moment: BySample | None = field(repr=False)
     vectors: BySample | None = field(repr=False)
-    target: float | None = None  #: if the pairs are those nearest one
+    target: float | None = (
+        None  #: if the pairs are those nearest one; an energy density after -energy_density
+    )
+    participation_entropy: BySample | None = field(default=None, repr=False)  #: both only of spin chains
+    entanglement_entropy: BySample | None = field(default=None, repr=False)
 
 
 def read_results(*paths: str | os.PathLike[str], vectors: bool = False) -> list[Samples]:
@@ -67,11 +71,11 @@ def _samples(run: "Run", point: "Point", vectors: bool) -> Samples:
                 raise ValueError(f"{group.file.filename} has no {name} for {point}: {cause}")
         return point.read(name) if run.interval is None else point.read_states(name).split()
 
-    on_lattice = point.is_lattice
+    is_drawn = point.is_drawn
     return Samples(
-        size=point.size if on_lattice else None,
-        disorder=point.disorder if on_lattice else None,
-        sides=point.sides if on_lattice else None,
+        size=point.size if is_drawn else None,
+        disorder=point.disorder if is_drawn else None,
+        sides=point.sides if is_drawn else None,
         failed=point.failed,
         unfinished=point.unfinished,
         seeds=point.seeds,
@@ -79,10 +83,12 @@ def _samples(run: "Run", point: "Point", vectors: bool) -> Samples:
         residuals=read("residuals"),
         participation_ratio=read("participation_ratio"),
         gap_ratio=read("gap_ratio"),
-        q=run.q if on_lattice else None,
-        box_sizes=point.box_sizes if on_lattice else None,
-        box_moment=read("box_moment") if on_lattice else None,
-        box_log_moment=read("box_log_moment") if on_lattice else None,
+        q=run.q if is_drawn else None,
+        box_sizes=point.box_sizes if is_drawn else None,
+        box_moment=read("box_moment") if is_drawn else None,
+        box_log_moment=read("box_log_moment") if is_drawn else None,
         vectors=read("vectors") if vectors else None,
         target=point.target if run.has_targets else None,
+        participation_entropy=read("participation_entropy") if point.is_spin_chain else None,
+        entanglement_entropy=read("entanglement_entropy") if point.is_spin_chain else None,
     )

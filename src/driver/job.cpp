@@ -2,6 +2,7 @@
 
 #include <ildlm/eps_ildlm.h>
 
+#include "driver/report.hpp"
 #include "driver/resources.hpp"
 #include "driver/runtime.hpp"
 #include "support/error.hpp"
@@ -24,7 +25,7 @@ Job::Job(MPI_Comm comm, const Request& request)
   }
   if (request.verify)
     require_memory(comm, least_direct_memory(problem_), "The exact factorization behind -verify");
-  if (problem_.lattice) require_feasible();
+  if (problem_.drawn) require_feasible();
 }
 
 void Job::require_feasible() const {
@@ -41,7 +42,9 @@ void Job::require_feasible() const {
 Outcome Job::run(StateObserver observe) {
   const double start = seconds_since_start();
   problem_.build(request_);
-  if (!problem_.lattice) require_feasible();
+  if (!problem_.drawn) require_feasible();
+  if (!request_.matrix_output.empty()) write_matrix(request_, problem_);
+  if (request_.target_is_density) solver_->aim_at(problem_.target);
 
   PairIntake intake(problem_, std::move(observe));
   Outcome outcome{solver_->solve(problem_, intake)};

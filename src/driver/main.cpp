@@ -7,6 +7,7 @@
 #include <span>
 #include <string_view>
 
+#include "driver/complex_twin.hpp"
 #include "driver/ensemble/ensemble.hpp"
 #include "driver/ensemble/single_run.hpp"
 #include "driver/failure.hpp"
@@ -43,6 +44,7 @@ ExitStatus run(std::span<const std::string> arguments, Report& report) {
 
   SingleRunFiles files(plan, request, job.problem());
   if (const auto finished = files.stored_result()) {
+    if (!request.matrix_output.empty()) write_matrix(request, finished->problem);
     report.write(request, finished->problem, finished->outcome);
     return finished->outcome.solution.converged() ? success : not_converged;
   }
@@ -76,6 +78,7 @@ int start(int argc, char** argv) {
     if (word == "-h" || word == "--help") return std::fputs(help.c_str(), stdout) < 0 ? error : success;
     if (word == "--version") return std::puts("anderson " ILDLM_VERSION) < 0 ? error : success;
   }
+  hand_over_if_complex(arguments);
   spread_over_cores(arguments);
   prepare_libraries(argv);
   results::start_hdf5();

@@ -12,10 +12,11 @@ namespace {
 // Beyond this, a count would cost a lattice more than its solve, whose time the user came to compare.
 constexpr PetscInt most_rows_of_a_routine_count = 20000;
 
-// Continuous random energies make every eigenvalue simple.
+// Continuous random energies on all sites make every eigenvalue simple.
 bool has_simple_spectrum(const Problem& problem) {
-  return problem.lattice && problem.lattice->distribution != MAT_ANDERSON_BINARY &&
-         problem.lattice->disorder > 1e-4 * problem.norm_a;
+  const auto* lattice = problem.drawn ? problem.drawn->model.as<models::Anderson>() : nullptr;
+  return lattice != nullptr && lattice->spin_states() == 1 && !lattice->given_cell && problem.b == nullptr &&
+         lattice->distribution != models::Distribution::binary && lattice->disorder > 1e-4 * problem.norm_a;
 }
 
 class OtherSolve {

@@ -8,22 +8,20 @@
 #include <sstream>
 
 #include "driver/runtime.hpp"
+#include "matrix_file/write_matrix.hpp"
 #include "support/memory.hpp"
 
 namespace ildlm::driver {
 namespace {
 
 std::string describe(const Request& request, const Problem& problem) {
-  if (!problem.lattice) {
+  if (!problem.drawn) {
     return one_line(concat("A = ", request.matrix_file, request.mass_file.empty() ? "" : ", B = ",
                            request.mass_file, ", |A| = ", problem.norm_a));
   }
-  const LatticeParameters& lattice = *problem.lattice;
-  const bool is_cube = lattice.shape == std::array{lattice.size, lattice.size, lattice.size};
-  const std::string size =
-      is_cube ? concat("M = ", lattice.size) : along_axes(lattice.dimension, lattice.shape, " x ") + " sites";
+  const ModelParameters& drawn = *problem.drawn;
   return one_line(
-      concat("Anderson model, ", size, ", W = ", lattice.disorder, ", seed ", lattice.seed, lattice.title()));
+      concat(drawn.heading(true), ", W = ", drawn.point().disorder, ", seed ", drawn.seed, drawn.title()));
 }
 
 std::string explain_count(const eigen::Verification& proof, const Request& request) {
@@ -52,16 +50,21 @@ std::string table(const Request& request, const Problem& problem, const Outcome&
   std::ostringstream text;
   text << describe(request, problem) << ": " << problem.rows << " rows, "
        << (request.interval ? "interval " + interval_text(*request.interval)
-                            : concat("target ", request.target))
-       << "\n"
+                            : concat("target ", problem.target))
+       << (request.target_is_density ? concat(" at the energy density ", request.target) : "") << "\n"
        << "Method: " << solution.method
        << (solution.windows > 1 ? concat(" in ", solution.windows.value_or(1), " windows") : "")
        << (solution.why_this_method.empty() ? "" : ", because ") << solution.why_this_method << "\n\n"
-       << "     k              eigenvalue   residual\n"
-       << std::scientific;
+       << "     k              eigenvalue   residual"
+       << (request.is_spin_chain ? "   participation entropy   entanglement\n" : "\n") << std::scientific;
   for (int k = 0; const Eigenpair& pair : solution.pairs) {
     text << std::setw(6) << ++k << std::setw(24) << std::setprecision(14) << pair.value << std::setw(11)
-         << std::setprecision(1) << pair.residual << "\n";
+         << std::setprecision(1) << pair.residual;
+    if (request.is_spin_chain) {
+      text << concat(std::fixed, std::setw(24), pair.observed.participation_entropy, std::setw(15),
+                     pair.observed.entanglement_entropy);
+    }
+    text << "\n";
   }
   text << "\n" << std::setprecision(1);
   const std::size_t count = solution.pairs.size();
@@ -88,7 +91,7 @@ std::string table(const Request& request, const Problem& problem, const Outcome&
 JsonObject problem_json(const Request& request, const Problem& problem) {
   JsonObject json;
   json.add("rows", problem.rows).add("norm", problem.norm_a);
-  if (problem.lattice) problem.lattice->add_to(json);
+  if (problem.drawn) problem.drawn->add_to(json);
   if (!request.potential_file.empty()) json.add("potential_file", request.potential_file);
   if (!request.matrix_file.empty()) json.add("file", request.matrix_file);
   if (!request.mass_file.empty()) json.add("file_b", request.mass_file);
@@ -98,18 +101,24 @@ JsonObject problem_json(const Request& request, const Problem& problem) {
 JsonObject results_json(const Request& request, const Problem& problem, const Outcome& outcome,
                         const Usage& usage) {
   const Solution& solution = outcome.solution;
-  std::vector<PetscReal> values;
-  std::vector<PetscReal> residuals;
-  for (const Eigenpair& pair : solution.pairs) {
-    values.push_back(pair.value);
-    residuals.push_back(pair.residual);
-  }
+  const auto of_each_pair = [&solution](auto number_of) {
+    std::vector<PetscReal> numbers(solution.pairs.size());
+    std::ranges::transform(solution.pairs, numbers.begin(), number_of);
+    return numbers;
+  };
+  const std::vector<PetscReal> values = of_each_pair(&Eigenpair::value);
   JsonObject json;
   json.add("converged", solution.converged()).add("partial", !solution.converged() && !values.empty());
   if (!solution.converged()) json.add("error", solution.failure);
   json.add("eigenvalues", values)
-      .add("residuals", residuals)
+      .add("residuals", of_each_pair(&Eigenpair::residual))
       .add("orthonormality_error", outcome.orthogonality_error);
+  if (request.is_spin_chain) {
+    json.add("participation_entropy",
+             of_each_pair([](const Eigenpair& pair) { return pair.observed.participation_entropy; }));
+    json.add("entanglement_entropy",
+             of_each_pair([](const Eigenpair& pair) { return pair.observed.entanglement_entropy; }));
+  }
   if (const auto& proof = solution.verification) {
     json.add("verification", JsonObject()
                                  .add("passed", proof->passed)
@@ -118,7 +127,9 @@ JsonObject results_json(const Request& request, const Problem& problem, const Ou
                                  .add("found", proof->found));
   }
   json.add("problem", problem_json(request, problem));
-  json.add("requested", solution.requested).add("target", request.target).add("tolerance", request.tolerance);
+  json.add("requested", solution.requested).add("target", problem.target).add("tolerance", request.tolerance);
+  if (const auto& ends = problem.spectrum)
+    json.add("energy_density", request.target).add("spectrum_ends", std::array{ends->low, ends->high});
   if (const auto& interval = request.interval)
     json.add("interval", std::array{interval->low, interval->high});
   json.add("method", solution.method);
@@ -189,6 +200,10 @@ void Report::write_error(const std::string& message) {
                .add("residuals", none)
                .document();
   json_.close();
+}
+
+void write_matrix(const Request& request, const Problem& problem) {
+  matrix_file::write_matrix_market(problem.a, request.matrix_output, describe(request, problem));
 }
 
 std::string one_line(std::string text) {

@@ -39,6 +39,9 @@ class Report {
   std::ofstream json_;
 };
 
+// For -write_matrix. Collective.
+void write_matrix(const Request& request, const Problem& problem);
+
 // The text with every control character as a blank: safe on a terminal, and one line.
 std::string one_line(std::string text);
 

@@ -16,16 +16,61 @@ void read_number(const char* name, Number& number) {
   if (const auto text = option_text(name)) number = parse_option_value<Number>(name, *text);
 }
 
+bool asks_for_spins() {
+  return has_option("-spins") || option_text("-mat_type") == MATHEISENBERG;
+}
+
 template <class Number>
-void expand_alias(const char* alias, const char* name, const Request& request) {
-  const auto text = option_text(alias);
+void expand(Alias alias) {
+  const auto text = option_text(alias.brief);
   if (!text) return;
-  if (!request.matrix_file.empty())
-    throw Error(PETSC_ERR_ARG_INCOMP, alias, " describes the lattice, so it cannot go with -f");
-  if (has_option(name))
-    throw Error(PETSC_ERR_ARG_INCOMP, alias, " is short for ", name, ": give only one of them");
-  parse_option_value<Number>(alias, *text);
-  check(PetscOptionsSetValue(nullptr, name, text->c_str()));
+  if (has_option(alias.full))
+    throw Error(PETSC_ERR_ARG_INCOMP, alias.brief, " is short for ", alias.full, ": give only one of them");
+  parse_option_value<Number>(alias.brief, *text);
+  check(PetscOptionsSetValue(nullptr, alias.full, text->c_str()));
+}
+
+void read_model(Request& request) {
+  request.is_spin_chain = asks_for_spins();
+  if (request.is_spin_chain && has_option("-M"))
+    throw Error(PETSC_ERR_ARG_INCOMP, "-M is the side of a lattice; the length of a spin chain is -spins");
+  if (!request.matrix_file.empty()) {
+    if (request.is_spin_chain || has_option("-M"))
+      throw Error(PETSC_ERR_ARG_INCOMP, size_option().brief,
+                  " describes another matrix, so it cannot go with -f");
+    request.adds_disorder = has_option(disorder_option().as_given());
+    if (!request.adds_disorder && has_option("-seed"))
+      throw Error(PETSC_ERR_ARG_INCOMP, "-seed cannot go with -f, unless -W adds disorder to the matrix");
+  } else if (!request.is_spin_chain) {
+    request.potential_file = file_name("-mat_anderson_potential_file");
+    request.cell_file = file_name("-mat_anderson_cell");
+  }
+  expand<PetscInt>(size_option());
+  expand<PetscReal>(disorder_option());
+  expand<std::uint64_t>({"-seed", request.is_spin_chain ? "-mat_heisenberg_seed" : "-mat_anderson_seed"});
+}
+
+void read_energy_density(Request& request) {
+  request.target_is_density = has_option("-energy_density");
+  if (!request.target_is_density) return;
+  for (const char* name :
+       {"-eps_target", "-eps_interval", "-eps_smallest_real", "-eps_largest_real", "-fB"}) {
+    if (has_option(name)) throw Error(PETSC_ERR_ARG_INCOMP, name, " cannot go with -energy_density");
+  }
+}
+
+void refuse_to_overwrite_inputs(const Request& request) {
+  const std::array<std::pair<const char*, std::string>, 4> inputs{{{"matrix", request.matrix_file},
+                                                                   {"matrix", request.mass_file},
+                                                                   {"potential", request.potential_file},
+                                                                   {"cell", request.cell_file}}};
+  for (const auto& [option, output] :
+       {std::pair{"-json", request.json_file}, {"-write_matrix", request.matrix_output}}) {
+    for (const auto& [what, input] : inputs) {
+      if (std::error_code absent; std::filesystem::equivalent(input, output, absent))
+        throw Error(PETSC_ERR_ARG_INCOMP, option, " would overwrite the ", what, " file ", input);
+    }
+  }
 }
 
 std::optional<eigen::Interval> read_interval() {
@@ -71,6 +116,22 @@ std::string choose_solver_type() {
 
 }  // namespace
 
+const char* Alias::as_given() const {
+  return has_option(brief) ? brief : full;
+}
+
+Alias size_option() {
+  return asks_for_spins() ? Alias{"-spins", "-mat_heisenberg_spins"} : Alias{"-M", "-mat_anderson_size"};
+}
+
+Alias disorder_option() {
+  return {"-W", asks_for_spins() ? "-mat_heisenberg_disorder" : "-mat_anderson_disorder"};
+}
+
+const char* target_option() {
+  return has_option("-energy_density") ? "-energy_density" : "-eps_target";
+}
+
 std::string interval_text(const eigen::Interval& interval) {
   return concat("[", exact_text(interval.low), ", ", exact_text(interval.high), "]");
 }
@@ -105,26 +166,32 @@ bool has_option(const char* name) {
 std::string usage() {
   const Request defaults;
   return concat(
-      "anderson: eigenpairs near a target or in an interval, of the 3D Anderson model or of a matrix "
+      "anderson: eigenpairs near a target or in an interval, of a disordered model or of a matrix "
       "file.\n\n"
       "  -M <30>             sites along each side of the cube\n"
       "  -W <16.5>           disorder: the on-site energies are uniform in [-W/2, W/2]\n"
       "  -seed <1>           seed of the random numbers\n"
       "  -mat_anderson_boundary <periodic>   or hardwall\n"
+      "  -mat_anderson_lattice <cubic>   or lieb, honeycomb, triangular, kagome, bcc, fcc, random_regular\n"
+      "  -mat_anderson_cell <file>       a unit cell of your own\n"
+      "  -spins <L>          a Heisenberg ring instead, with fields in [-W, W]; W is then 5 by default\n"
       "  -eps_nev <",
       defaults.pairs,
       ">        number of eigenpairs\n"
       "  -eps_target <",
       defaults.target,
       ">     the eigenvalues nearest this are found\n"
+      "  -energy_density <e> put that target between the lowest eigenvalue, at 0, and the highest, at 1\n"
       "  -eps_interval <a,b> find every pair from a to b instead, in ascending order\n"
       "  -eps_tol <",
       defaults.tolerance,
       ">    bound on |Ax - lambda x| for |x| = 1; with -f, relative to the matrix norm\n"
       "  -f <file>           take A from a Matrix Market, PETSc, SciPy, Harwell-Boeing or triplet file\n"
+      "                      with -W, random energies are added to its diagonal\n"
       "  -fB <file>          solve A x = lambda B x, with a positive semidefinite B\n"
       "  -verify             prove by inertia counts that no eigenvalue was skipped\n"
       "  -json <file>        write the results as JSON too\n"
+      "  -write_matrix <file>   write A in Matrix Market's format\n"
       "  -o <file>           write them, with observables, as HDF5; the same command again resumes\n"
       "  -vectors            keep the eigenvectors in that file\n"
       "  -vtk <prefix>, -text <prefix>   write each eigenvector for ParaView, or one amplitude a line\n\n"
@@ -136,8 +203,8 @@ std::string usage() {
       "  -ranks_per_sample <1>   under mpiexec, the ranks that share one sample\n"
       "  -q <list>, -box_sizes <list>   exponents and box sides of the multifractal analysis\n\n"
       "Exit status: 0 if all pairs converged, 1 if not, 2 after an error.\n"
-      "Every -mat_anderson_, -eps_ and -st_ option applies too; -help lists them. --version names the "
-      "release.\n");
+      "The options -mat_anderson_, -mat_heisenberg_, -eps_ and -st_ apply too; -help lists them.\n"
+      "--version names the release.\n");
 }
 
 Request read_request() {
@@ -146,23 +213,22 @@ Request read_request() {
   request.interval = read_interval();
   if (request.interval && request.solver_type == EPSILDLM) refuse_other_selections();
   read_number("-eps_nev", request.pairs);
-  read_number("-eps_target", request.target);
+  read_energy_density(request);
+  read_number(target_option(), request.target);
   read_number("-eps_tol", request.tolerance);
   request.matrix_file = file_name("-f");
   request.mass_file = file_name("-fB");
   request.json_file = file_name("-json");
-  if (request.matrix_file.empty()) request.potential_file = file_name("-mat_anderson_potential_file");
+  request.matrix_output = file_name("-write_matrix");
   PetscBool verify = PETSC_FALSE;
   check(PetscOptionsGetBool(nullptr, nullptr, "-verify", &verify, nullptr));
   request.verify = verify;
-  expand_alias<PetscInt>("-M", "-mat_anderson_size", request);
-  expand_alias<PetscReal>("-W", "-mat_anderson_disorder", request);
-  expand_alias<std::uint64_t>("-seed", "-mat_anderson_seed", request);
+  read_model(request);
 
   if (request.pairs < 1)
     throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_nev must be at least 1, not ", request.pairs);
   if (!std::isfinite(request.target))
-    throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_target must be finite, not ", request.target);
+    throw Error(PETSC_ERR_ARG_OUTOFRANGE, target_option(), " must be finite, not ", request.target);
   if (!std::isfinite(request.tolerance) || request.tolerance <= 0) {
     throw Error(PETSC_ERR_ARG_OUTOFRANGE, "-eps_tol must be finite and above 0, not ", request.tolerance);
   }
@@ -170,12 +236,7 @@ Request read_request() {
     throw Error(PETSC_ERR_SUP, "a threshold is not supported: give -eps_nev or -eps_interval instead");
   if (!request.mass_file.empty() && request.matrix_file.empty())
     throw Error(PETSC_ERR_ARG_INCOMP, "-fB needs -f too");
-  for (const std::string& input : {request.matrix_file, request.mass_file, request.potential_file}) {
-    if (std::error_code absent; std::filesystem::equivalent(input, request.json_file, absent)) {
-      throw Error(PETSC_ERR_ARG_INCOMP, "-json would overwrite the ",
-                  input == request.potential_file ? "potential" : "matrix", " file ", input);
-    }
-  }
+  refuse_to_overwrite_inputs(request);
   // SLEPc's own reading of these would undo the driver's translation of the tolerance.
   for (const char* name : {"-eps_nev", "-eps_target", "-eps_tol"})
     check(PetscOptionsClearValue(nullptr, name));

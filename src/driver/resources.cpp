@@ -18,10 +18,10 @@ constexpr double relative_to_real = scalar_bytes / sizeof(PetscReal);
 
 std::optional<double> fixed_bytes;
 
-// Rows are spread evenly, so the rank with the least memory sets the limit for all.
-/// So many pairs get a lean basis and a loose factor.
+// So many pairs get a lean basis and a loose factor.
 constexpr PetscInt pairs_included = 5;
 
+// Rows are spread evenly, so the rank with the least memory sets the limit for all.
 double least_available(MPI_Comm comm) {
   double least = fixed_bytes ? *fixed_bytes : available_memory(comm);
   check_mpi(MPI_Allreduce(MPI_IN_PLACE, &least, 1, MPI_DOUBLE, MPI_MIN, comm));
@@ -58,9 +58,11 @@ double krylov_memory(const Problem& problem, PetscInt pairs) {
 // Nested dissection fills a cube of side M with a multiple of M^4 entries, and any other box with at least
 // that multiple of its rows times its shortest side.
 double least_direct_memory(const Problem& problem) {
-  if (!problem.lattice) return 0;
-  const PetscInt shortest = *std::min_element(problem.lattice->shape.begin(), problem.lattice->shape.end());
-  const double entries_per_m4 = problem.lattice->boundary == MAT_ANDERSON_PERIODIC ? 12 : 5;
+  const auto* box =
+      problem.is_from_file || !problem.drawn ? nullptr : problem.drawn->model.as<models::Anderson>();
+  if (box == nullptr || !box->is_plain_box()) return 0;
+  const std::int64_t shortest = std::ranges::min(problem.drawn->point().sides);
+  const double entries_per_m4 = box->boundary == models::Boundary::periodic ? 12 : 5;
   return entries_per_m4 * scalar_bytes * static_cast<double>(problem.rows) * static_cast<double>(shortest);
 }
 

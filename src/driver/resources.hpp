@@ -16,7 +16,8 @@ double default_solver_memory(const Problem& problem, PetscInt pairs, bool holds_
 double dense_solver_memory(const Problem& problem);
 // The basis of a Krylov method, and the results.
 double krylov_memory(const Problem& problem, PetscInt pairs);
-// The least that a sparse direct factor of the lattice takes; 0 for a file, where only an analysis can tell.
+// The least that a sparse direct factor of a plain box takes; 0 for the rest, where only an analysis can
+// tell.
 double least_direct_memory(const Problem& problem);
 
 // From now on each rank counts on an equal share of what is free now. Samples that run side by side would

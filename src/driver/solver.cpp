@@ -62,6 +62,11 @@ void Solver::read_options(MPI_Comm comm, Mat a, Mat b) {
   check(KSPGetPC(ksp, &pc_));
 }
 
+void Solver::aim_at(PetscReal target) {
+  request_.target = target;
+  check(EPSSetTarget(eps_, target));
+}
+
 std::optional<eigen::Order> Solver::order() const {
   return host::order_of(eps_);
 }

@@ -11,6 +11,9 @@ class Solver {
   // Reads the options. The problem need not be built yet.
   Solver(MPI_Comm comm, const Request& request);
 
+  // Replaces the request's target.
+  void aim_at(PetscReal target);
+
   // In bytes; for a method that the user chose, the least it could take.
   [[nodiscard]] double estimated_memory(const Problem& problem) const;
   // Nothing for an interval, a region, or the imaginary parts.

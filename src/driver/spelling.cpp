@@ -16,6 +16,10 @@ constexpr const char* common_options =
     "-mat_anderson_dimension -mat_anderson_sides -mat_anderson_distribution -mat_anderson_concentration "
     "-mat_anderson_onsite -mat_anderson_hopping -mat_anderson_hopping_disorder -mat_anderson_anisotropy "
     "-mat_anderson_flux -mat_anderson_phase_disorder -mat_anderson_potential_file "
+    "-mat_anderson_lattice -mat_anderson_cell -mat_anderson_degree -mat_anderson_spin_orbit "
+    "-mat_anderson_twist "
+    "-spins -mat_heisenberg_anisotropy -mat_heisenberg_boundary -mat_heisenberg_magnetization "
+    "-energy_density -write_matrix "
     "-eps_nev -eps_target -eps_interval -eps_tol -eps_type -eps_max_it -eps_ncv -eps_monitor -eps_view "
     "-eps_smallest_real -eps_largest_real -eps_ildlm_method -eps_ildlm_groups -st_type -st_ksp_type "
     "-st_pc_type "
@@ -44,7 +48,7 @@ std::string without_dashes(const std::string& option) {
 // A prefix may be left out, as in -nev.
 std::size_t distance_to_option(const std::string& typed, const std::string& option) {
   std::size_t least = edit_distance(typed, option);
-  for (const std::string prefix : {"mat_anderson_", "mat_", "eps_", "st_pc_ildlm_"}) {
+  for (const std::string prefix : {"mat_anderson_", "mat_heisenberg_", "mat_", "eps_", "st_pc_ildlm_"}) {
     if (option.starts_with(prefix))
       least = std::min(least, edit_distance(typed, option.substr(prefix.size())));
   }

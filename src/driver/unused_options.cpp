@@ -29,7 +29,7 @@ bool is_read_at_exit(const std::string& name) {
 
 // Factor matrices, inner solvers, vectors and viewers come into being only during the solve.
 bool is_read_while_solving(const std::string& name) {
-  if (name.starts_with("-mat_anderson_")) return false;
+  if (starts_with_any(name, {"-mat_anderson_", "-mat_heisenberg_"})) return false;
   return is_read_at_exit(name) || only_shows_something(name) ||
          starts_with_any(name, {"-mat", "-vec", "-sf_", "-bv_", "-ds_", "-st_mat_", "-random_"}) ||
          contains_any(name, {"_sub_", "_redundant_", "_fieldsplit_", "_mg_"});

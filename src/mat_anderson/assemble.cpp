@@ -28,7 +28,7 @@ void for_each_entry(const ShiftedStencil& matrix, std::span<const Run> runs, Col
   const PetscScalar shift = matrix.shift;
   for (const Run& run : runs) {
     // All rows of a run have their terms in the same order.
-    std::array<Term, longest_row> terms{};
+    std::array<Term, directions + 1> terms{};
     int count = 0;
     for (int direction = on_site; direction < directions; ++direction) {
       const PetscInt slot = direction == on_site ? run.row : run.neighbour[direction];
@@ -53,8 +53,30 @@ void for_each_entry(const ShiftedStencil& matrix, std::span<const Run> runs, Col
   }
 }
 
+// The same for the stored rows [begin, end).
+template <class Visit>
+void for_each_stored(const ShiftedStencil& matrix, const StoredRows& table, PetscInt begin, PetscInt end,
+                     Columns columns, Visit visit) {
+  const Stencil& stencil = *matrix.stencil;
+  for (PetscInt row = begin; row < end; ++row) {
+    std::int64_t e = table.starts[row];
+    const auto visit_columns_below = [&](PetscInt limit) {
+      for (; e < table.starts[row + 1] && stencil.site_of(table.slots[e]) < limit; ++e) {
+        if (columns != (table.slots[e] < stencil.rows ? Columns::ghost : Columns::own))
+          visit(row, stencil.site_of(table.slots[e]), matrix.scale * table.value(e));
+      }
+    };
+    visit_columns_below(stencil.first_row + row);
+    if (columns != Columns::ghost)
+      visit(row, stencil.first_row + row, matrix.scale * stencil.potential[row] + matrix.shift);
+    visit_columns_below(std::numeric_limits<PetscInt>::max());
+  }
+}
+
 template <class Visit>
 void for_each_entry(const ShiftedStencil& matrix, Columns columns, Visit visit) {
+  if (const auto& table = matrix.stencil->stored)
+    return for_each_stored(matrix, *table, 0, matrix.stencil->rows, columns, visit);
   for_each_entry(matrix, matrix.stencil->runs, columns, visit);
 }
 
@@ -76,7 +98,8 @@ PetscReal frobenius_norm(const ShiftedStencil& matrix, MPI_Comm comm) {
 struct RowPattern {
   RowPattern(const ShiftedStencil& matrix, bool with_ghosts) : own_lengths(matrix.stencil->rows) {
     const Stencil& stencil = *matrix.stencil;
-    const size_t capacity = size_t{longest_row} * stencil.rows;
+    const size_t capacity =
+        stencil.rows + (stencil.stored ? stencil.stored->slots.size() : size_t{directions} * stencil.rows);
     if (capacity > static_cast<size_t>(std::numeric_limits<PetscInt>::max())) {
       throw Error(PETSC_ERR_ARG_OUTOFRANGE, "A rank's ", capacity,
                   " matrix entries are too many for this PETSc's indices: use more ranks, or 64-bit indices");
@@ -142,10 +165,8 @@ Owned<Mat> assemble_sequential(const ShiftedStencil& matrix, MPI_Comm comm) {
 }  // namespace
 
 PetscScalar Row::at(PetscInt column) const {
-  for (PetscInt i = 0; i < count; ++i) {
-    if (columns[i] == column) return values[i];
-  }
-  return 0;
+  const auto found = std::ranges::find(columns, column);
+  return found != columns.end() ? values[found - columns.begin()] : 0;
 }
 
 Row row_of(const ShiftedStencil& matrix, PetscInt row) {
@@ -155,6 +176,15 @@ Row row_of(const ShiftedStencil& matrix, PetscInt row) {
                 " is not on this rank: ask only for those within MatGetOwnershipRange()");
   }
   const PetscInt own_row = row - stencil.first_row;
+  Row result;
+  const auto append = [&result](PetscInt, PetscInt column, PetscScalar value) {
+    result.columns.push_back(column);
+    result.values.push_back(value);
+  };
+  if (stencil.stored) {
+    for_each_stored(matrix, *stencil.stored, own_row, own_row + 1, Columns::all, append);
+    return result;
+  }
   Run single = *std::prev(std::upper_bound(stencil.runs.begin(), stencil.runs.end(), own_row,
                                            [](PetscInt r, const Run& run) { return r < run.row; }));
   for (PetscInt& slot : single.neighbour) {
@@ -162,11 +192,7 @@ Row row_of(const ShiftedStencil& matrix, PetscInt row) {
   }
   single.row = own_row;
   single.length = 1;
-  Row result;
-  for_each_entry(matrix, {&single, 1}, Columns::all, [&](PetscInt, PetscInt column, PetscScalar value) {
-    result.columns[result.count] = column;
-    result.values[result.count++] = value;
-  });
+  for_each_entry(matrix, {&single, 1}, Columns::all, append);
   return result;
 }
 

@@ -7,12 +7,9 @@
 
 namespace ildlm::anderson {
 
-inline constexpr int longest_row = directions + 1;
-
 struct Row {
-  PetscInt count = 0;
-  std::array<PetscInt, longest_row> columns{};  // global, ascending
-  std::array<PetscScalar, longest_row> values{};
+  std::vector<PetscInt> columns;  // global, ascending
+  std::vector<PetscScalar> values;
 
   [[nodiscard]] PetscScalar at(PetscInt column) const;
 };

@@ -1,4 +1,4 @@
-// The state behind a Mat of type anderson.
+// The state behind a Mat of type anderson or heisenberg.
 #pragma once
 
 #include "mat_anderson/assemble.hpp"
@@ -30,6 +30,7 @@ struct Context {
   bool keeps_pattern = false;
 };
 
+// True for both types.
 bool is_anderson(Mat mat);
 Context& context_of(Mat mat);
 
@@ -48,7 +49,10 @@ void mark_symmetry(const ShiftedStencil& matrix, Mat mat);
 // Checks and adopts new parameters; a Mat that is set up is drawn anew. Collective.
 void set_model(Mat mat, const Model& model);
 
-void set_from_options(Mat mat, compat::OptionItems PetscOptionsObject);
-void view_model(const Model& model, PetscViewer ascii);
+// Each starts from the matrix's present model.
+void set_from_options(Mat mat, compat::OptionItems PetscOptionsObject, Anderson model);
+void set_from_options(Mat mat, compat::OptionItems PetscOptionsObject, SpinChain model);
+void view_model(const Anderson& model, PetscViewer ascii);
+void view_model(const SpinChain& model, PetscViewer ascii);
 
 }  // namespace ildlm::anderson

@@ -1,4 +1,7 @@
-// The Mat type: a MATSHELL that keeps its own shift and scale, so that conversions and copies include them.
+// The Mat types anderson and heisenberg: a MATSHELL that keeps its own shift and scale, so that conversions
+// and copies include them.
+#include <ildlm/mat_anderson.h>
+#include <ildlm/mat_heisenberg.h>
 #include <petsc/private/matimpl.h>
 
 #include <algorithm>
@@ -7,6 +10,7 @@
 #include <utility>
 
 #include "mat_anderson/as_aij.hpp"
+#include "mat_anderson/client_link.hpp"
 #include "support/error.hpp"
 #include "support/grid_shape.hpp"
 #include "support/register.hpp"
@@ -17,16 +21,37 @@ namespace {
 constexpr const char* interleaved_product = "MatMultInterleaved_C";
 
 void draw(Mat mat, const Model& model) {
-  model.check_combination();
+  check_combination(model);
   const ShiftedStencil& old = context_of(mat).matrix;
   assign(mat, {std::make_shared<Stencil>(model, mat->rmap), old.scale, old.shift});
 }
 
-PetscInt size_nearest_to(PetscInt rows, Model model) {
+// The size that brings the rows nearest to a given number.
+Model resized(Anderson model, double rows) {
+  if (model.sides_following_size() == 0) return model;
   model.size = 1;
-  const double rest = static_cast<double>(rows) / static_cast<double>(model.lattice().sites());
-  return std::max<PetscInt>(
-      1, static_cast<PetscInt>(std::llround(std::pow(rest, 1.0 / model.sides_following_size()))));
+  model.size = std::max<std::int64_t>(
+      1, std::llround(std::pow(rows / model.row_count(), 1.0 / model.sides_following_size())));
+  return model;
+}
+
+Model resized(SpinChain model, double rows) {
+  for (model.spins = 2; model.spins < SpinChain::most_spins; ++model.spins) {
+    if (model.row_count() >= rows &&
+        model.up_spins() == static_cast<double>(model.spins) / 2 + model.magnetization())
+      break;
+  }
+  return model;
+}
+
+bool has_shape_of(const Model& model, const Model& other) {
+  const auto* lattice = model.as<Anderson>();
+  return model.row_count() == other.row_count() &&
+         (lattice == nullptr || lattice->lattice().sides == other.as<Anderson>()->lattice().sides);
+}
+
+MatType type_for(const Model& model) {
+  return model.as<SpinChain>() != nullptr ? MATHEISENBERG : MATANDERSON;
 }
 
 PetscErrorCode MatSetUp_Anderson(Mat mat) {
@@ -36,17 +61,21 @@ PetscErrorCode MatSetUp_Anderson(Mat mat) {
     Model model = context.model;
     PetscLayout rows = mat->rmap;
     PetscLayout columns = mat->cmap;
-    if (rows->n < 0 && rows->N < 0) rows->N = model.lattice().sites();
+    const bool rows_are_chosen = rows->n >= 0 || rows->N >= 0;
+    if (!rows_are_chosen) {
+      check_combination(model);
+      rows->N = static_cast<PetscInt>(model.row_count());
+    }
     check(PetscLayoutSetUp(rows));
     if (columns->n < 0) columns->n = rows->n;
     check(PetscLayoutSetUp(columns));
-    if (!context.size_is_chosen && model.sides_following_size() > 0) {
-      model.size = size_nearest_to(rows->N, model);
-      model.check_each_parameter();
+    if (rows_are_chosen && !context.size_is_chosen) {
+      model = model.visit([rows](const auto& kind) { return resized(kind, static_cast<double>(rows->N)); });
+      check_each_parameter(model);
     }
-    if (rows->N != model.lattice().sites()) {
-      throw Error(PETSC_ERR_ARG_SIZ, "The matrix has ", rows->N, " rows, but a lattice of ",
-                  model.shape_text(), " has ", model.lattice().sites(), " sites");
+    if (const auto count = static_cast<PetscInt>(model.row_count()); rows->N != count) {
+      throw Error(PETSC_ERR_ARG_SIZ, "The matrix has ", rows->N, " rows, but a ", model.name(), " has ",
+                  count, plain_box_of(model) != nullptr ? " sites" : "");
     }
     PetscBool congruent = PETSC_FALSE;
     check(PetscLayoutCompare(rows, columns, &congruent));
@@ -58,8 +87,11 @@ PetscErrorCode MatSetUp_Anderson(Mat mat) {
 
 PetscErrorCode MatSetFromOptions_Anderson(Mat mat, compat::OptionItems PetscOptionsObject) {
   PetscFunctionBegin;
-  PetscOptionsHeadBegin(PetscOptionsObject, "Anderson model options");
-  PetscCall(guard([&] { set_from_options(mat, PetscOptionsObject); }));
+  PetscOptionsHeadBegin(PetscOptionsObject, "Options of the model");
+  PetscCall(guard([&] {
+    const Model model = context_of(mat).model;
+    model.visit([&](const auto& kind) { set_from_options(mat, PetscOptionsObject, kind); });
+  }));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -128,7 +160,7 @@ PetscErrorCode MatDuplicate_Anderson(Mat mat, MatDuplicateOption option, Mat* re
     const ShiftedStencil& matrix = matrix_of(mat);
     Owned<Mat> copy;
     check(MatCreate(comm_of(mat), copy.put()));
-    check(MatSetType(copy, MATANDERSON));
+    check(MatSetType(copy, type_for(matrix.stencil->model)));
     check(PetscLayoutReference(mat->rmap, &copy.get()->rmap));
     check(PetscLayoutReference(mat->cmap, &copy.get()->cmap));
     assign(copy, option == MAT_COPY_VALUES ? matrix : ShiftedStencil{matrix.stencil, 0, 0});
@@ -139,8 +171,10 @@ PetscErrorCode MatDuplicate_Anderson(Mat mat, MatDuplicateOption option, Mat* re
 
 PetscErrorCode MatCopy_Anderson(Mat from, Mat to, MatStructure) {
   return guard([&] {
-    if (!is_anderson(to)) return check(MatCopy(assembled(from), to, DIFFERENT_NONZERO_PATTERN));
     const ShiftedStencil& matrix = matrix_of(from);
+    if (!is_anderson(to)) return check(MatCopy(assembled(from), to, DIFFERENT_NONZERO_PATTERN));
+    if (std::string_view(type_for(context_of(to).model)) != type_for(matrix.stencil->model))
+      throw Error(PETSC_ERR_ARG_WRONG, "MatCopy() cannot turn a lattice into a spin chain, or back");
     check(MatSetUp(to));
     PetscBool congruent = PETSC_FALSE;
     check(PetscLayoutCompare(from->rmap, to->rmap, &congruent));
@@ -207,7 +241,7 @@ PetscErrorCode MatGetRow_Anderson(Mat mat, PetscInt row, PetscInt* count, PetscI
                                   PetscScalar* values[]) {
   return guard([&] {
     Row& lent = context_of(mat).row = row_of(matrix_of(mat), row);
-    if (count != nullptr) *count = lent.count;
+    if (count != nullptr) *count = static_cast<PetscInt>(lent.columns.size());
     if (columns != nullptr) *columns = lent.columns.data();
     if (values != nullptr) *values = lent.values.data();
   });
@@ -238,8 +272,7 @@ PetscErrorCode MatFindOffBlockDiagonalEntries_Anderson(Mat mat, IS* result) {
     std::vector<PetscInt> rows;
     for (PetscInt row = mat->rmap->rstart; row < mat->rmap->rend; ++row) {
       const Row entries = row_of(matrix, row);
-      if (entries.columns[0] / block < row / block ||
-          entries.columns[entries.count - 1] / block > row / block)
+      if (entries.columns[0] / block < row / block || entries.columns.back() / block > row / block)
         rows.push_back(row);
     }
     check(ISCreateGeneral(comm_of(mat), static_cast<PetscInt>(rows.size()), rows.data(), PETSC_COPY_VALUES,
@@ -308,7 +341,7 @@ PetscErrorCode MatView_Anderson(Mat mat, PetscViewer viewer) {
       return check(MatView(assembled(mat), viewer));
     }
     const Context& context = context_of(mat);
-    view_model(context.model, viewer);
+    context.model.visit([viewer](const auto& kind) { view_model(kind, viewer); });
     if (context.matrix.scale != PetscScalar(1) || context.matrix.shift != PetscScalar(0)) {
       const std::string text =
           concat("scaled by ", context.matrix.scale, ", then shifted by ", context.matrix.shift);
@@ -317,22 +350,43 @@ PetscErrorCode MatView_Anderson(Mat mat, PetscViewer viewer) {
   });
 }
 
+PetscErrorCode MatGetGridShape_Anderson(Mat mat, PetscInt* shape) {
+  return guard([&] {
+    std::fill_n(shape, axes, 0);
+    if (const Anderson* box = plain_box_of(context_of(mat).model))
+      std::copy_n(lattice_of(*box).sides.begin(), axes, shape);
+  });
+}
+
+PetscErrorCode MatExchangeModel_Anderson(Mat mat, const Model* given, Model* current) {
+  return guard([&] {
+    if (given != nullptr) {
+      set_model(mat, *given);
+      check_combination(*given);
+    }
+    context_of(mat).size_is_chosen |= given != nullptr;
+    if (current != nullptr) *current = context_of(mat).model;
+  });
+}
+
 // Runs inside the shell's own destructor, also when MatSetType gives the Mat another type.
 PetscErrorCode MatDestroy_Anderson(Mat mat) {
   return guard([&] {
     withdraw_operations_of_aij(mat);
-    check(PetscObjectComposeFunction(as_object(mat), interleaved_product, nullptr));
-    check(PetscObjectComposeFunction(as_object(mat), grid_shape_function, nullptr));
+    for (const char* name : {interleaved_product, grid_shape_function, model_function})
+      check(PetscObjectComposeFunction(as_object(mat), name, nullptr));
   });
 }
 
+template <class Kind>
 PetscErrorCode MatCreate_Anderson(Mat mat) {
   return guard([&] {
     check(MatSetType(mat, MATSHELL));
     check(MatShellSetManageScalingShifts(mat));
     check(MatShellSetContext(mat, new Context));
     check(MatShellSetContextDestroy(mat, compat::delete_context<Context>));
-    check(PetscObjectChangeTypeName(as_object(mat), MATANDERSON));
+    context_of(mat).model = Kind();
+    check(PetscObjectChangeTypeName(as_object(mat), type_for(Kind())));
     mat->preallocated = PETSC_FALSE;
     check(compat::set_shell_operation(mat, MATOP_DESTROY, MatDestroy_Anderson));
 
@@ -369,7 +423,8 @@ PetscErrorCode MatCreate_Anderson(Mat mat) {
     declare_full_diagonal(table);
     provide_operations_of_aij(mat);
     check(PetscObjectComposeFunction(as_object(mat), interleaved_product, MatMultInterleaved_Anderson));
-    check(PetscObjectComposeFunction(as_object(mat), grid_shape_function, MatAndersonGetShape));
+    check(PetscObjectComposeFunction(as_object(mat), grid_shape_function, MatGetGridShape_Anderson));
+    check(PetscObjectComposeFunction(as_object(mat), model_function, MatExchangeModel_Anderson));
   });
 }
 
@@ -396,7 +451,7 @@ Owned<Mat> copy_to(MPI_Comm comm, PetscInt rows, Mat mat) {
   Owned<Mat> copy;
   check(MatCreate(comm, copy.put()));
   check(MatSetSizes(copy, rows, rows, mat->rmap->N, mat->cmap->N));
-  check(MatSetType(copy, MATANDERSON));
+  check(MatSetType(copy, type_for(matrix.stencil->model)));
   check(PetscLayoutSetUp(copy.get()->rmap));
   check(PetscLayoutSetUp(copy.get()->cmap));
   assign(copy,
@@ -413,8 +468,7 @@ void mark_symmetry(const ShiftedStencil& matrix, Mat mat) {
 
 void assign(Mat mat, ShiftedStencil matrix) {
   Context& context = context_of(mat);
-  const bool same_pattern =
-      !context.matrix.stencil || context.model.lattice() == matrix.stencil->model.lattice();
+  const bool same_pattern = !context.matrix.stencil || context.model.has_pattern_of(matrix.stencil->model);
   if (!same_pattern) ++mat->nonzerostate;
   context.matrix = std::move(matrix);
   context.model = context.matrix.stencil->model;
@@ -428,13 +482,13 @@ void assign(Mat mat, ShiftedStencil matrix) {
 }
 
 void set_model(Mat mat, const Model& model) {
-  model.check_each_parameter();
+  check_each_parameter(model);
   Context& context = context_of(mat);
   if (!context.matrix.stencil) {
     context.model = model;
-  } else if (model.lattice().sides != context.model.lattice().sides) {
+  } else if (!has_shape_of(model, context.model)) {
     throw Error(PETSC_ERR_ARG_WRONGSTATE,
-                "The lattice's size and shape cannot change after MatSetUp(): create a new matrix");
+                "The model's size and shape cannot change after MatSetUp(): create a new matrix");
   } else if (model != context.model) {
     draw(mat, model);
   }
@@ -443,5 +497,8 @@ void set_model(Mat mat, const Model& model) {
 }  // namespace ildlm::anderson
 
 PetscErrorCode ildlm::register_mat_anderson() {
-  return MatRegister(MATANDERSON, anderson::MatCreate_Anderson);
+  PetscFunctionBegin;
+  PetscCall(MatRegister(MATANDERSON, anderson::MatCreate_Anderson<models::Anderson>));
+  PetscCall(MatRegister(MATHEISENBERG, anderson::MatCreate_Anderson<models::SpinChain>));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

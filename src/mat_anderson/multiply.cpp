@@ -51,9 +51,8 @@ template <Size FixedWidth, Bonds Kind>
   const PetscReal* potential = stencil.potential.data() + run.row;
   const PetscScalar scale = matrix.scale;
   const PetscScalar shift = matrix.shift;
-  const PetscScalar bond_scale = Kind == Bonds::equal ? scale * stencil.model.mean_bond(0) : scale;
-  const std::array<PetscReal, axes> axis_bond{stencil.model.mean_bond(0), stencil.model.mean_bond(1),
-                                              stencil.model.mean_bond(2)};
+  const PetscScalar bond_scale = Kind == Bonds::equal ? scale * stencil.mean_bonds[0] : scale;
+  const std::array<PetscReal, axes> axis_bond = stencil.mean_bonds;
   const Size length = run.length;
 
   for (Size row = 0; row < length; ++row) {
@@ -87,13 +86,43 @@ template <Size FixedWidth, Bonds Kind>
   }
 }
 
+// So many vectors from `first` on.
+template <Size Count>
+[[gnu::always_inline]] inline void multiply_stored(const ShiftedStencil& matrix, const Operands& operands,
+                                                   Size first) {
+  const Stencil& stencil = *matrix.stencil;
+  const StoredRows& table = *stencil.stored;
+  const Size width = operands.width;
+  for (Size row = 0; row < stencil.rows; ++row) {
+    std::array<PetscScalar, Count> sum{};
+    for (Size e = table.starts[row]; e < table.starts[row + 1]; ++e) {
+      const Size slot = table.slots[e];
+      const PetscScalar* near = (slot < stencil.rows ? operands.x + slot * width
+                                                     : operands.ghosts + (slot - stencil.rows) * width) +
+                                first;
+      const PetscScalar value = table.value(e);
+      for (Size v = 0; v < Count; ++v) sum[v] += value * near[v];
+    }
+    const PetscScalar diagonal = matrix.scale * stencil.potential[row] + matrix.shift;
+    const Size at = row * width + first;
+    for (Size v = 0; v < Count; ++v) sum[v] = diagonal * operands.x[at + v] + matrix.scale * sum[v];
+    std::copy(sum.begin(), sum.end(), operands.y + at);
+  }
+}
+
 template <Size FixedWidth>
 [[gnu::always_inline]] inline void multiply_runs(const ShiftedStencil& matrix, const Operands& operands,
                                                  bool at_ghosts) {
-  const Model& model = matrix.stencil->model;
-  if (!model.has_uniform_bonds())
+  const Stencil& stencil = *matrix.stencil;
+  if (stencil.stored) {  // its rows go all at once, when the ghosts are there
+    constexpr Size count = std::max<Size>(FixedWidth, 1);
+    for (Size first = 0; first < operands.width && at_ghosts != stencil.ghosts.empty(); first += count)
+      multiply_stored<count>(matrix, operands, first);
+    return;
+  }
+  if (!stencil.bonds[0].empty())
     return multiply_runs_with<FixedWidth, Bonds::by_site>(matrix, operands, at_ghosts);
-  if (!model.is_isotropic())
+  if (std::ranges::count(stencil.mean_bonds, stencil.mean_bonds[0]) != axes)
     return multiply_runs_with<FixedWidth, Bonds::by_axis>(matrix, operands, at_ghosts);
   multiply_runs_with<FixedWidth, Bonds::equal>(matrix, operands, at_ghosts);
 }
@@ -147,8 +176,10 @@ void multiply(const ShiftedStencil& matrix, PetscInt width, const PetscScalar* x
     check(PetscSFBcastEnd(stencil.halo, row.get(), x, workspace.ghosts.data(), MPI_REPLACE));
     multiply_rows(matrix, operands, true);
   }
-  const double flops_per_entry = stencil.model.has_uniform_bonds() ? 8 : 14;
-  check(PetscLogFlops(flops_per_entry * static_cast<double>(stencil.rows) * static_cast<double>(width)));
+  const auto rows = static_cast<double>(stencil.rows);
+  const double flops = stencil.stored ? 2 * (rows + static_cast<double>(stencil.stored->slots.size()))
+                                      : rows * (stencil.bonds[0].empty() ? 8 : 14);
+  check(PetscLogFlops(flops * static_cast<double>(width)));
 }
 
 }  // namespace ildlm::anderson

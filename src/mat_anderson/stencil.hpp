@@ -8,6 +8,7 @@
 
 #include <array>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "mat_anderson/model.hpp"
@@ -25,6 +26,19 @@ struct Run {
   std::array<PetscInt, directions> neighbour;  // slot of the first row's neighbour, or no_site
 };
 
+// Compressed rows without the diagonal, each by ascending global column.
+struct StoredRows {
+  std::vector<std::int64_t> starts;
+  std::vector<PetscInt> slots;
+  std::vector<PetscScalar> values;  // empty if all equal `common_value`
+  PetscScalar common_value = 0;
+
+  [[nodiscard]] PetscScalar value(std::int64_t entry) const {
+    return values.empty() ? common_value : values[entry];
+  }
+};
+
+// A plain box has runs and bonds. Any other model has stored rows instead.
 struct Stencil {
   // Collective over the layout's communicator.
   Stencil(const Model& parameters, PetscLayout layout);
@@ -36,7 +50,7 @@ struct Stencil {
   // H(row, neighbour) for the run's row number `step`.
   [[nodiscard]] PetscScalar coupling(const Run& run, int direction, PetscInt step) const {
     const auto& bond = bonds[axis_of(direction)];
-    if (bond.empty()) return model.mean_bond(axis_of(direction));
+    if (bond.empty()) return mean_bonds[axis_of(direction)];
     return is_forward(direction) ? bond[run.row + step] : PetscConj(bond[run.neighbour[direction] + step]);
   }
 
@@ -46,8 +60,14 @@ struct Stencil {
   std::vector<PetscInt> ghosts;
   std::vector<Run> runs;  // in row order
   std::vector<PetscReal> potential;
+  std::array<PetscReal, axes> mean_bonds{};
   std::array<std::vector<PetscScalar>, axes> bonds;  // the forward bond of each slot; empty if uniform
-  Owned<PetscSF> halo;                               // from own rows to ghosts; null on one rank
+  std::optional<StoredRows> stored;
+  Owned<PetscSF> halo;  // from own rows to ghosts; null on one rank
+
+ private:
+  void draw_box(const Anderson& box);
+  void store_rows();
 };
 
 // The operator scale H + shift I. Copies share the stencil, which never changes.

@@ -1,8 +1,9 @@
-// Lets MUMPS factor the matrix-free Anderson operator.
+// Lets MUMPS factor the operators of the models.
 //
 // The factor is PETSc's own MUMPS matrix, so all its options and functions apply. Only its two factorization
 // steps are intercepted, to hand them an assembled copy of the operator.
 #include <ildlm/mat_anderson.h>
+#include <ildlm/mat_heisenberg.h>
 #include <petsc/private/matimpl.h>
 
 #include "support/attached.hpp"
@@ -104,7 +105,8 @@ PetscErrorCode register_mumps_on_shell() {
   PetscCall(MatInitializePackage());  // if left to MatSolverTypeRegister, PETSc's own solvers are lost
 #if defined(PETSC_HAVE_MUMPS)
   for (const MatFactorType type : {MAT_FACTOR_CHOLESKY, MAT_FACTOR_LU}) {
-    PetscCall(MatSolverTypeRegister(MATSOLVERMUMPS, MATANDERSON, type, MatGetFactor_Anderson_MUMPS));
+    for (const MatType model : {MATANDERSON, MATHEISENBERG})
+      PetscCall(MatSolverTypeRegister(MATSOLVERMUMPS, model, type, MatGetFactor_Anderson_MUMPS));
   }
 #endif
   PetscFunctionReturn(PETSC_SUCCESS);

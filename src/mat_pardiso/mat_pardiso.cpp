@@ -1,6 +1,7 @@
 // The factor matrix of the solver type pardiso. MKL's PARDISO works in one process, so rank 0 gathers the
 // matrix and each right-hand side.
 #include <ildlm/mat_anderson.h>
+#include <ildlm/mat_heisenberg.h>
 #include <ildlm/mat_pardiso.h>
 #include <petsc/private/matimpl.h>
 
@@ -190,7 +191,7 @@ PetscErrorCode register_pardiso() {
   PetscFunctionBegin;
   PetscCall(MatInitializePackage());  // if left to MatSolverTypeRegister, PETSc's own solvers are lost
   for (const MatType matrix :
-       {MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ, MATANDERSON}) {
+       {MATSEQAIJ, MATMPIAIJ, MATSEQBAIJ, MATMPIBAIJ, MATSEQSBAIJ, MATMPISBAIJ, MATANDERSON, MATHEISENBERG}) {
     // SLEPc asks for LU unless the matrix is flagged symmetric; both requests get L D L^T.
     for (const MatFactorType type : {MAT_FACTOR_CHOLESKY, MAT_FACTOR_LU}) {
       PetscCall(MatSolverTypeRegister(MATSOLVERPARDISO, matrix, type, MatGetFactor_Pardiso));

@@ -20,6 +20,15 @@ std::unique_ptr<EntrySource> open_entries(const std::string& path) {
   return open_triplets(std::move(lines));
 }
 
+bool is_complex_file(const std::string& path) {
+  const auto source = open_entries(path);
+  if (!source->header().has_imaginary_parts) return false;
+  while (const auto entry = source->next()) {
+    if (entry->value.imag() != 0) return true;
+  }
+  return false;
+}
+
 void check_shape(const std::string& path, std::int64_t line, std::int64_t rows, std::int64_t columns) {
   if (rows == columns && rows > 0) return;
   throw FileError(path, line,

@@ -23,6 +23,7 @@ struct Header {
   std::int64_t entries = 0;  // at most
   Storage storage = Storage::general;
   std::int64_t block = 1;  // within the diagonal blocks of this size, any storage may give both triangles
+  bool has_imaginary_parts = false;  // stored, though they may all be 0
 };
 
 // Row and column count from 0 and lie within the matrix; the value is finite. Line 0 is "no line".
@@ -45,5 +46,8 @@ class EntrySource {
 
 // Tells the formats apart by content.
 std::unique_ptr<EntrySource> open_entries(const std::string& path);
+
+// Whether an entry is not real. It reads no further than it must. Throws FileError.
+bool is_complex_file(const std::string& path);
 
 }  // namespace ildlm::matrix_file

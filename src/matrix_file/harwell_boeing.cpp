@@ -193,6 +193,7 @@ class HarwellBoeing final : public EntrySource {
     if (type[0] == 'q') lines_.fail("this Rutherford-Boeing file keeps its values in another file");
     if (type[1] == 'z') lines_.fail("the matrix of this Harwell-Boeing file is skew-symmetric");
     numbers_per_value_ = type[0] == 'p' ? 0 : type[0] == 'c' ? 2 : 1;
+    header_.has_imaginary_parts = type[0] == 'c';
     if (type[1] == 's') header_.storage = Storage::symmetric;
     if (type[1] == 'h') header_.storage = Storage::hermitian;
     header_.rows = count(1);

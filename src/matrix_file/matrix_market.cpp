@@ -90,6 +90,7 @@ class MatrixMarket final : public EntrySource {
       value_words_ = 1;
     } else if (field == "complex") {
       value_words_ = 2;
+      header_.has_imaginary_parts = true;
     } else if (field != "pattern" || dense_) {
       fail("the field must be real, integer, complex or, for coordinates, pattern; not " + in_quotes(field));
     }

@@ -27,7 +27,12 @@ class NumpyMatrix final : public EntrySource {
     }
   }
 
-  [[nodiscard]] Header header() const override { return {Format::numpy, rows_, values_->size()}; }
+  [[nodiscard]] Header header() const override {
+    return {.format = Format::numpy,
+            .rows = rows_,
+            .entries = values_->size(),
+            .has_imaginary_parts = values_->is_complex()};
+  }
 
   std::optional<Entry> next() override {
     while (elements_read_ < values_->size()) {

@@ -111,8 +111,9 @@ class PetscBinary final : public EntrySource {
       if (end + index_bytes > content_.size()) return end == content_.size();
       return is_class_id(signed_from(content_.bytes(end, index_bytes), Endian::big));
     };
-    complex_ = !ends_with(8);
-    if (complex_ && !ends_with(16)) fail("the file is truncated, or its values are not in double precision");
+    header_.has_imaginary_parts = !ends_with(8);
+    if (header_.has_imaginary_parts && !ends_with(16))
+      fail("the file is truncated, or its values are not in double precision");
     if (const auto block = upper_block_size(pattern_, header_.rows)) {
       header_.storage = Storage::triangle;
       header_.block = *block;
@@ -129,7 +130,7 @@ class PetscBinary final : public EntrySource {
   std::optional<Entry> next() override {
     while (auto entry = pattern_.next()) {
       entry->value = next_real();
-      if (complex_) entry->value.imag(next_real());
+      if (header_.has_imaginary_parts) entry->value.imag(next_real());
       check_finite(content_.path(), *entry);
       // A parallel SBAIJ matrix leaves zeros in the lower half of its diagonal blocks, if only the upper was
       // set.
@@ -163,7 +164,6 @@ class PetscBinary final : public EntrySource {
   Pattern pattern_;
   std::int64_t values_offset_;
   Cursor values_;
-  bool complex_ = false;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "matrix_file/conversions.hpp"
 #include "matrix_file/file_error.hpp"
 
 namespace ildlm::matrix_file {
@@ -109,6 +110,19 @@ const std::string* TextLines::peek(size_t skipped) {
     ahead_.push_back(std::move(line));
   }
   return &ahead_[skipped];
+}
+
+std::string read_short_text(const std::string& path) {
+  constexpr size_t longest_text = size_t{1} << 26;
+  Input input(path);
+  refuse_packed(input);
+  TextLines lines(std::move(input));
+  std::string text;
+  for (std::string line; lines.next(line);) {
+    text.append(line).append("\n");
+    if (text.size() > longest_text) lines.fail("the file is too long");
+  }
+  return text;
 }
 
 }  // namespace ildlm::matrix_file

@@ -44,4 +44,7 @@ class TextLines {
   std::int64_t number_ = 0;
 };
 
+// All the lines, each with a line feed. Throws FileError for a text of more than 64 MB.
+std::string read_short_text(const std::string& path);
+
 }  // namespace ildlm::matrix_file

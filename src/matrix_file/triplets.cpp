@@ -81,6 +81,7 @@ class Triplets final : public EntrySource {
       number_rows();
     }
     header_.entries = std::ssize(entries_);
+    header_.has_imaginary_parts = any_entry([](const Entry& entry) { return entry.value.imag() != 0; });
     const bool has_upper = any_entry([](const Entry& entry) { return entry.row < entry.column; });
     const bool has_lower = any_entry([](const Entry& entry) { return entry.row > entry.column; });
     if (has_upper != has_lower) {

@@ -4,35 +4,26 @@
 #include <cmath>
 #include <numbers>
 
-#include "base/split_mix.hpp"
-#include "base/text.hpp"
+#include "models/random.hpp"
+#include "models/regular_graph.hpp"
 
 namespace ildlm::models {
 namespace {
 
 using Fault = BadParameter::Fault;
 
-constexpr int potential_stream = 0;
-constexpr int first_hopping_stream = 1;
-constexpr int first_phase_stream = 4;
-constexpr int gaussian_angle_stream = 7;
-
-// u(stream, site) - 1/2.
-double centred_uniform(std::uint64_t seed, int stream, std::int64_t site) {
-  const std::uint64_t key = mix(mix(seed + split_mix_step) + stream);
-  return static_cast<double>(mix(key + (static_cast<std::uint64_t>(site) + 1) * split_mix_step) >> 11) *
-             0x1p-53 -
-         0.5;
+double centred_uniform(std::uint64_t seed, std::uint64_t stream, std::int64_t index) {
+  return uniform(seed, stream, index) - 0.5;
 }
 
 // The random on-site energy for a disorder of 1.
 double unit_energy(const Anderson& model, std::int64_t site) {
   using std::numbers::pi;
-  const double centred = centred_uniform(model.seed, potential_stream, site);
+  const double centred = centred_uniform(model.seed, stream::energy, site);
   switch (model.distribution) {
     case Distribution::gaussian:  // Box and Muller's transform; 1 - u is never 0
       return std::sqrt(-std::log(0.5 - centred) / 6) *
-             std::cos(2 * pi * centred_uniform(model.seed, gaussian_angle_stream, site));
+             std::cos(2 * pi * centred_uniform(model.seed, stream::gaussian_angle, site));
     case Distribution::cauchy:
       return std::tan(pi * centred);
     case Distribution::binary:
@@ -44,28 +35,56 @@ double unit_energy(const Anderson& model, std::int64_t site) {
 
 // Landau gauge: bonds along axis 1 turn by flux * i. The bonds that wrap along axis 0 undo the jump in i,
 // so that the plaquettes on the seam hold the same flux as all others.
-double phase_in_turns(const Anderson& model, std::int64_t site, int axis) {
+double flux_in_turns(const Anderson& model, std::int64_t site, int axis) {
   const Lattice lattice = model.lattice();
   const auto i = static_cast<double>(lattice.coordinate(site, 0));
   const auto j = static_cast<double>(lattice.coordinate(site, 1));
   const auto side = static_cast<double>(lattice.sides[0]);
-  double turns = model.phase_disorder * centred_uniform(model.seed, first_phase_stream + axis, site);
-  if (axis == 1) turns += model.flux * i;
-  if (axis == 0 && i == side - 1) turns -= model.flux * side * j;
-  return turns - std::round(turns);
+  if (axis == 1) return model.flux * i;
+  return axis == 0 && i == side - 1 ? -(model.flux * side * j) : 0;
 }
 
-/// Holds what stands before a parameter's name in a message.
-struct RangeCheck {
-  const char* prefix;
-
-  template <class Number>
-  void operator()(bool holds, const char* what, const char* option, const char* range, Number value) const {
-    if (holds) return;
-    throw BadParameter(Fault::range, concat("The ", what, " (", prefix, option, ") must be ", range, ", not ",
-                                            static_cast<double>(value)));
+double twist_in_turns(const Anderson& model, const Anderson::Crossings& crossings) {
+  double turns = 0;
+  for (int axis = 0; axis < model.dimension; ++axis) {
+    if (crossings[axis] != 0) turns += static_cast<double>(crossings[axis]) * model.twist_along(axis);
   }
-};
+  return turns;
+}
+
+double cell_count(const Anderson& model) {
+  double count = 1;
+  for (const std::int64_t side : model.lattice().sides) count *= static_cast<double>(side);
+  return count;
+}
+
+template <class... Parts>
+void require_that(bool holds, const Parts&... parts) {
+  if (!holds) throw BadParameter(Fault::combination, concat(parts...));
+}
+
+void check_lattice(const Anderson& model, const char* prefix) {
+  const int own_dimension = model.cell().dimension;
+  require_that(own_dimension == model.dimension, "The ", model.is_graph() ? "graph" : "cell",
+               " has the dimension ", own_dimension, ", so ", prefix, "dimension and ", prefix,
+               "sides cannot make it ", model.dimension);
+  const Anderson usual;
+  require_that(model.lattice_name == cubic || (model.flux == 0 && model.anisotropy == usual.anisotropy),
+               prefix, model.flux != 0 ? "flux" : "anisotropy",
+               " applies only to cubic lattices; a cell file can give each bond its own amplitude");
+  require_that(model.is_graph() || model.degree == usual.degree, prefix, "degree needs ", prefix, "lattice ",
+               random_regular);
+  const bool is_periodic = model.boundary == Boundary::periodic;
+  require_that(is_periodic || !model.is_twisted(), prefix, "twist needs periodic boundaries");
+  if (!model.is_graph()) return;
+  require_that(is_periodic && !model.is_twisted(), "A graph has no boundary, so ", prefix,
+               is_periodic ? "twist" : "boundary", " does not apply");
+  const std::int64_t vertices = model.lattice().cells();
+  const std::int64_t least = RegularGraph::least_vertices(model.degree);
+  require_that(vertices >= least && (vertices % 2 == 0 || model.degree % 2 == 0), "A random graph of degree ",
+               model.degree, " needs ", model.degree % 2 == 0 ? "" : "an even number of ", "at least ", least,
+               " vertices, not ", vertices);
+}
 
 void check_flux(const Anderson& model, const char* prefix) {
   if (model.flux == 0) return;
@@ -83,17 +102,72 @@ void check_flux(const Anderson& model, const char* prefix) {
 
 }  // namespace
 
+void Anderson::choose_lattice(const std::string& name, const char* prefix) {
+  if (std::ranges::count(lattice_names, name) == 0) {
+    std::string names;
+    for (const char* known : lattice_names) names += concat(names.empty() ? "" : ", ", known);
+    throw BadParameter(Fault::range, concat(prefix, "lattice must be one of ", names, "; got '", name, "'"));
+  }
+  lattice_name = name;
+  given_cell.reset();
+  dimension = cell().dimension;
+}
+
+void Anderson::give_cell(Cell own) {
+  lattice_name = from_cell;
+  dimension = own.dimension;
+  given_cell = std::make_shared<Cell>(std::move(own));
+}
+
+Cell Anderson::cell() const {
+  return given_cell ? *given_cell : preset_cell(lattice_name, static_cast<int>(dimension));
+}
+
 Lattice<std::int64_t> Anderson::lattice() const {
-  Lattice<std::int64_t> result{{1, 1, 1}, boundary == Boundary::periodic, dimension};
+  Lattice<std::int64_t> result{{1, 1, 1, 1, 1, 1}, boundary == Boundary::periodic, dimension};
   for (int axis = 0; axis < dimension; ++axis)
     result.sides[axis] = sides[axis] == follows_size ? size : sides[axis];
   return result;
 }
 
-double Anderson::site_count() const {
-  double count = 1;
-  for (const std::int64_t side : lattice().sides) count *= static_cast<double>(side);
-  return count;
+double Anderson::twist_along(int axis) const {
+  return has_random_twist ? uniform(seed, stream::twist, axis) : twist[axis];
+}
+
+std::string Anderson::twist_text() const {
+  if (has_random_twist) return "random";
+  std::string text = exact_text(twist[0] + 0.0);
+  for (int axis = 1; axis < dimension; ++axis) text += concat(",", exact_text(twist[axis] + 0.0));
+  return text;
+}
+
+bool Anderson::keeps_time_reversal() const {
+  return flux == 0 && phase_disorder == 0 && !has_random_twist && (!given_cell || given_cell->is_real()) &&
+         std::ranges::all_of(twist, [](double turns) { return 2 * turns == std::round(2 * turns); });
+}
+
+double Anderson::row_count() const {
+  return cell_count(*this) * static_cast<double>(cell().orbitals.size()) * spin_states();
+}
+
+double Anderson::entry_count() const {
+  const std::int64_t ends = is_graph() ? degree : 2 * std::ssize(cell().bonds);
+  return row_count() + cell_count(*this) * static_cast<double>(ends) * spin_states() * spin_states();
+}
+
+double Anderson::bytes_to_draw() const {
+  return is_graph() ? cell_count(*this) * static_cast<double>(degree) * RegularGraph::bytes_an_end : 0;
+}
+
+std::string Anderson::name() const {
+  if (is_graph()) return concat("graph of ", shape_text(), " vertices");
+  return concat("lattice of ", shape_text(), lattice_name == cubic ? "" : " cells");
+}
+
+bool Anderson::has_pattern_of(const Anderson& other) const {
+  return lattice() == other.lattice() && lattice_name == other.lattice_name &&
+         given_cell == other.given_cell && spin_orbit == other.spin_orbit &&
+         (!is_graph() || (degree == other.degree && seed == other.seed));
 }
 
 std::string Anderson::shape_text() const {
@@ -111,22 +185,30 @@ int Anderson::sides_following_size() const {
   return static_cast<int>(std::count(sides.begin(), sides.begin() + dimension, follows_size));
 }
 
-double Anderson::potential(std::int64_t site) const {
-  const double drawn = onsite + disorder * unit_energy(*this, site);
+double Anderson::potential(std::int64_t site, Cell::Orbital orbital) const {
+  const double drawn = onsite + orbital.energy + disorder * orbital.disorder * unit_energy(*this, site);
   return given_potential ? drawn + given_potential->values[site] : drawn;
 }
 
-std::complex<double> Anderson::bond(std::int64_t site, int axis) const {
-  const double strength =
-      anisotropy[axis] *
-      (hopping + hopping_disorder * centred_uniform(seed, first_hopping_stream + axis, site));
-  if (is_real()) return strength;
-  const double angle = 2 * std::numbers::pi * phase_in_turns(*this, site, axis);
-  return strength * std::complex(std::cos(angle), std::sin(angle));
+std::complex<double> Anderson::bond(std::int64_t start, int number, std::complex<double> amplitude,
+                                    const Crossings& crossings) const {
+  double strength = hopping;
+  if (hopping_disorder != 0)
+    strength += hopping_disorder * centred_uniform(seed, stream::strength(number), start);
+  double turns =
+      phase_disorder != 0 ? phase_disorder * centred_uniform(seed, stream::phase(number), start) : 0;
+  if (flux != 0) turns += flux_in_turns(*this, start, number);
+  turns += twist_in_turns(*this, crossings);
+  if (turns == 0) return amplitude * strength;
+  turns -= std::round(turns);
+  if (keeps_time_reversal()) return amplitude * (turns == 0 ? strength : -strength);
+  const double angle = 2 * std::numbers::pi * turns;
+  return amplitude * strength * std::complex(std::cos(angle), std::sin(angle));
 }
 
 void Anderson::check_dimension(const char* prefix) const {
-  RangeCheck{prefix}(dimension >= 1 && dimension <= axes, "dimension", "dimension", "1, 2 or 3", dimension);
+  RangeCheck{prefix}(dimension >= 1 && dimension <= most_axes, "dimension", "dimension",
+                     concat("from 1 to ", most_axes), dimension);
 }
 
 void Anderson::check_each_parameter(const char* prefix) const {
@@ -147,8 +229,14 @@ void Anderson::check_each_parameter(const char* prefix) const {
           "distribution", "box, gaussian, cauchy or binary", distribution);
   require(concentration >= 0 && concentration <= 1, "concentration", "concentration", "from 0 to 1",
           concentration);
+  constexpr std::int64_t highest_degree = 1000;
+  require(degree >= 1 && degree <= highest_degree, "degree", "degree", concat("from 1 to ", highest_degree),
+          degree);
+  require(spin_orbit == SpinOrbit::none || spin_orbit == SpinOrbit::su2, "spin-orbit coupling", "spin_orbit",
+          "none or su2", spin_orbit);
   check_dimension(prefix);
-  for (int axis = 0; axis < axes; ++axis) {
+  for (int axis = 0; axis < most_axes; ++axis) {
+    require(std::abs(twist[axis]) <= 1, "twist", "twist", "from -1 to 1, in turns", twist[axis]);
     require(std::isfinite(anisotropy[axis]), "anisotropy", "anisotropy", "finite", anisotropy[axis]);
     require(sides[axis] >= follows_size, "sides", "sides", "at least 1, or 0 to follow the size",
             sides[axis]);
@@ -156,18 +244,19 @@ void Anderson::check_each_parameter(const char* prefix) const {
 }
 
 void Anderson::check_combination(const char* prefix) const {
+  check_lattice(*this, prefix);
   check_flux(*this, prefix);
   const Lattice box = lattice();
   // Whoever asks for 20 x 20 x 1 means a plane, not a plane with every energy shifted.
-  if (box.periodic && std::count(sides.begin(), sides.begin() + dimension, 1) > 0) {
+  if (lattice_name == cubic && box.periodic && std::count(sides.begin(), sides.begin() + dimension, 1) > 0) {
     throw BadParameter(Fault::combination,
                        concat("A periodic side of 1 would bond each site to itself: leave it out of ", prefix,
                               "sides for a lower dimension, or use hard walls"));
   }
-  if (given_potential && std::ssize(given_potential->values) != box.sites()) {
-    throw BadParameter(Fault::size,
-                       concat("The potential needs one number for each of the ", box.sites(),
-                              " sites of a lattice of ", shape_text(), ", but ", given_potential->origin));
+  const std::int64_t sites = box.cells() * std::ssize(cell().orbitals);
+  if (given_potential && std::ssize(given_potential->values) != sites) {
+    throw BadParameter(Fault::size, concat("The potential needs one number for each of the ", sites,
+                                           " sites of a ", name(), ", but ", given_potential->origin));
   }
 }
 

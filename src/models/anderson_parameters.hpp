@@ -6,12 +6,16 @@
 #include <string>
 #include <vector>
 
-#include "models/lattice.hpp"
+#include "models/cell.hpp"
 
 namespace ildlm::models {
 
-enum class Boundary { periodic, hardwall };
 enum class Distribution { box, gaussian, cauchy, binary };
+enum class SpinOrbit { none, su2 };
+
+inline constexpr std::array boundary_names{"periodic", "hardwall"};
+inline constexpr std::array distribution_names{"box", "gaussian", "cauchy", "binary"};
+inline constexpr std::array spin_orbit_names{"none", "su2"};
 
 /// On-site energies that the user supplies.
 struct Potential {
@@ -34,13 +38,18 @@ struct AndersonParameters {
   double phase_disorder = 0;  ///< width of the bonds' random phases, in turns
   Distribution distribution = Distribution::box;
   double concentration = 0.5;  ///< share of the upper level in binary disorder
-  std::array<double, axes> anisotropy{1, 1, 1};
-  std::int64_t dimension = axes;
-  std::array<std::int64_t, axes> sides{follows_size, follows_size, follows_size};
+  std::array<double, most_axes> anisotropy{1, 1, 1, 1, 1, 1};
+  std::int64_t dimension = 3;
+  std::array<std::int64_t, most_axes> sides{};
   std::shared_ptr<const Potential> given_potential{};
+  std::string lattice_name = cubic;
+  std::shared_ptr<const Cell> given_cell{};  ///< if the name is from_cell
+  std::int64_t degree = 3;                   ///< of a graph
+  SpinOrbit spin_orbit = SpinOrbit::none;
+  std::array<double, most_axes> twist{};  ///< the phase across each boundary, in turns
+  bool has_random_twist = false;          ///< instead
 
   bool operator==(const AndersonParameters&) const = default;
-  [[nodiscard]] bool is_real() const { return flux == 0 && phase_disorder == 0; }
 };
 
 }  // namespace ildlm::models

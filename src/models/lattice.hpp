@@ -4,10 +4,9 @@
 
 namespace ildlm::models {
 
-constexpr int axes = 3;
+constexpr int most_axes = 6;
 
 // Direction 2a leads forward along axis a, direction 2a + 1 backward.
-constexpr int directions = 2 * axes;
 constexpr int axis_of(int direction) {
   return direction / 2;
 }
@@ -17,29 +16,35 @@ constexpr bool is_forward(int direction) {
 
 constexpr int no_site = -1;
 
-// A box of sites. Site (i, j, k), each from 0, is row i + sides[0] (j + sides[1] k).
-// On a periodic side of length 2 both directions lead to the same site; on one of length 1, to the site
+enum class Boundary { periodic, hardwall };
+
+// A box of cells. Cell (i, j, k, ...), each from 0, has the number i + sides[0] (j + sides[1] (k + ...)).
+// On a periodic side of length 2 both directions lead to the same cell; on one of length 1, to the cell
 // itself. The axes beyond the dimension have length 1 and no bonds.
 template <class Index>
 struct Lattice {
-  std::array<Index, axes> sides;
+  std::array<Index, most_axes> sides;
   bool periodic;
-  Index dimension = axes;
+  Index dimension;
 
   bool operator==(const Lattice&) const = default;
 
-  [[nodiscard]] Index sites() const { return sides[0] * sides[1] * sides[2]; }
+  [[nodiscard]] Index cells() const { return stride(most_axes); }
 
-  [[nodiscard]] Index stride(int axis) const { return (axis > 0 ? sides[0] : 1) * (axis > 1 ? sides[1] : 1); }
+  [[nodiscard]] Index stride(int axis) const {
+    Index product = 1;
+    for (int earlier = 0; earlier < axis; ++earlier) product *= sides[earlier];
+    return product;
+  }
 
-  [[nodiscard]] Index coordinate(Index site, int axis) const { return site / stride(axis) % sides[axis]; }
+  [[nodiscard]] Index coordinate(Index cell, int axis) const { return cell / stride(axis) % sides[axis]; }
 
-  [[nodiscard]] Index neighbour(Index site, int direction) const {
+  [[nodiscard]] Index neighbour(Index cell, int direction) const {
     const int axis = axis_of(direction);
     const Index step = is_forward(direction) ? stride(axis) : -stride(axis);
     const Index face = is_forward(direction) ? sides[axis] - 1 : 0;
-    if (coordinate(site, axis) != face) return site + step;
-    return periodic && axis < dimension ? site - (sides[axis] - 1) * step : no_site;
+    if (coordinate(cell, axis) != face) return cell + step;
+    return periodic && axis < dimension ? cell - (sides[axis] - 1) * step : no_site;
   }
 };
 

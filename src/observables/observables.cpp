@@ -156,11 +156,24 @@ void add_box_moments(const Reals& density, const Integers& sides, std::int64_t b
   sums.append_to(state, covers);
 }
 
+// The ends of a list may cut a pair in two. The pairs are those that make the widest of them narrowest.
+std::vector<std::size_t> first_of_each_pair(const std::vector<std::pair<double, double>>& levels) {
+  std::array<double, 2> widest{};
+  for (std::size_t i = 0; i + 1 < levels.size(); ++i)
+    widest[i % 2] = std::max(widest[i % 2], levels[i + 1].first - levels[i].first);
+  const std::size_t cut = widest[1] < widest[0] ? 1 : 0;
+  std::vector<std::size_t> places(cut, 0);
+  for (std::size_t i = cut; i < levels.size(); i += 2) places.push_back(i);
+  return places;
+}
+
 }  // namespace
 
-OfState measure_state(const Reals& density, const results::Point& point, const Reals& exponents) {
+OfState measure_state(Reals density, const results::Point& point, const Reals& exponents) {
+  if (point.spin_states > 1) density = sum_windows(density, 1, point.spin_states, point.spin_states);
   const double squares = std::inner_product(density.begin(), density.end(), density.begin(), 0.0);
   OfState state{1 / (static_cast<double>(density.size()) * squares)};
+  if (point.orbitals > 1) density = sum_windows(density, 1, point.orbitals, point.orbitals);
   for (const std::int64_t size : point.box_sizes)
     add_box_moments(density, point.sides, size, exponents, state);
   return state;
@@ -168,6 +181,7 @@ OfState measure_state(const Reals& density, const results::Point& point, const R
 
 Integers default_box_sizes(const Integers& sides) {
   constexpr std::size_t enough = 4;
+  if (sides.size() == 1) return {1};  // without a geometry only single sites are boxes
   std::int64_t shortest = *std::max_element(sides.begin(), sides.end());
   for (const std::int64_t side : sides) shortest = side > 1 ? std::min(shortest, side) : shortest;
   Integers sizes{1};
@@ -193,18 +207,22 @@ double box_ratio(const Integers& sides, std::int64_t box_size) {
                   1 / static_cast<double>(shares.size()));
 }
 
-Reals gap_ratios(const Reals& eigenvalues, const Reals& residuals, double rounding) {
+Reals gap_ratios(const Reals& eigenvalues, const Reals& residuals, double rounding, bool has_kramers_pairs) {
   std::vector<std::pair<double, double>> levels;
   for (std::size_t i = 0; i < eigenvalues.size(); ++i) levels.emplace_back(eigenvalues[i], residuals[i]);
   std::sort(levels.begin(), levels.end());
-  const auto gap_above = [&](std::size_t i) {
-    const double gap = levels[i + 1].first - levels[i].first;
-    return gap > levels[i].second + levels[i + 1].second + rounding ? gap : 0;
+  std::vector<std::size_t> counted(levels.size());
+  std::iota(counted.begin(), counted.end(), 0);
+  if (has_kramers_pairs) counted = first_of_each_pair(levels);
+  const auto gap_above = [&](std::size_t k) {
+    const auto [low, low_residual] = levels[counted[k]];
+    const auto [high, high_residual] = levels[counted[k + 1]];
+    return high - low > low_residual + high_residual + rounding ? high - low : 0;
   };
-  Reals ratios;
-  for (std::size_t i = 0; i + 2 < levels.size(); ++i) {
-    const auto [smaller, larger] = std::minmax({gap_above(i), gap_above(i + 1)});
-    ratios.push_back(larger > 0 ? smaller / larger : NAN);
+  Reals ratios(levels.size(), NAN);
+  for (std::size_t k = 1; k + 1 < counted.size(); ++k) {
+    const auto [smaller, larger] = std::minmax({gap_above(k - 1), gap_above(k)});
+    if (larger > 0) ratios[counted[k]] = smaller / larger;
   }
   return ratios;
 }

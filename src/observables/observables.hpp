@@ -10,19 +10,22 @@ using results::Reals;
 
 struct OfState {
   double participation_ratio = 0;
-  Reals box_moments{};      // sum mu^q, for each box size and then each exponent q
-  Reals box_log_moments{};  // sum mu^q ln mu
+  Reals box_moments{};               // sum mu^q, for each box size and then each exponent q
+  Reals box_log_moments{};           // sum mu^q ln mu
+  double participation_entropy = 0;  // both only of a spin chain
+  double entanglement_entropy = 0;
 };
 
-// `density` is |psi|^2, which sums to 1, with the first side running fastest.
-OfState measure_state(const Reals& density, const results::Point& point, const Reals& exponents);
+// `density` is |psi|^2, which sums to 1, in the order of the rows.
+OfState measure_state(Reals density, const results::Point& point, const Reals& exponents);
 
 Integers default_box_sizes(const Integers& sides);
 
 // lambda: the d-th root of the share of the lattice that one box takes.
 double box_ratio(const Integers& sides, std::int64_t box_size);
 
-// By ascending energy. Levels closer than their residuals and `rounding` allow to tell count as equal.
-Reals gap_ratios(const Reals& eigenvalues, const Reals& residuals, double rounding);
+// For each level, by ascending energy: the ratio of the two gaps beside it, or NaN. Levels closer than their
+// residuals and `rounding` allow to tell count as equal. Of a Kramers pair only the first level counts.
+Reals gap_ratios(const Reals& eigenvalues, const Reals& residuals, double rounding, bool has_kramers_pairs);
 
 }  // namespace ildlm::observables

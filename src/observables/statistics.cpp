@@ -8,7 +8,15 @@ namespace ildlm::observables {
 namespace {
 
 // The places in the result of state_means().
-enum Place { pairs_at, participation_at, gap_ratios_at, gap_ratio_at, moments_at };
+enum Place {
+  pairs_at,
+  participation_at,
+  gap_ratios_at,
+  gap_ratio_at,
+  participation_entropy_at,
+  entanglement_at,
+  moments_at
+};
 
 // Of every `stride`-th number from `first` on that is not NaN; NaN if there is none.
 double mean_of(const results::Reals& numbers, std::size_t first = 0, std::size_t stride = 1) {
@@ -91,8 +99,9 @@ PointStatistics::PointStatistics(const results::Point& point, std::size_t box, r
 
 results::Reals PointStatistics::state_means(const results::Sample& sample) const {
   const auto gap_ratios = std::ranges::count_if(sample.gap_ratio, [](double r) { return !std::isnan(r); });
-  results::Reals means{static_cast<double>(sample.pairs), mean_of(sample.participation_ratio),
-                       static_cast<double>(gap_ratios), mean_of(sample.gap_ratio)};
+  results::Reals means{static_cast<double>(sample.pairs),     mean_of(sample.participation_ratio),
+                       static_cast<double>(gap_ratios),       mean_of(sample.gap_ratio),
+                       mean_of(sample.participation_entropy), mean_of(sample.entanglement_entropy)};
   const std::size_t count = exponents_.size();
   for (std::size_t i = 0; i < count; ++i) {
     means.push_back(mean_of(sample.box_moment, box_ * count + i, boxes_ * count));
@@ -105,6 +114,8 @@ void PointStatistics::add(const double* means) {
   ++finished_;
   pairs_.add(1, means[pairs_at]);
   participation_.add(means[pairs_at], means[participation_at]);
+  participation_entropy_.add(means[pairs_at], means[participation_entropy_at]);
+  entanglement_.add(means[pairs_at], means[entanglement_at]);
   gaps_.add(means[gap_ratios_at], means[gap_ratio_at]);
   for (std::size_t i = 0; i < moments_.size(); ++i)
     moments_[i].add(means[pairs_at], means[moments_at + 2 * i], means[moments_at + 2 * i + 1]);

@@ -20,6 +20,7 @@ class PairedMeans {
   [[nodiscard]] long double y() const { return y_; }
   // For a function of the two means, given its value and its derivatives there.
   [[nodiscard]] Estimate estimate(long double value, long double by_x, long double by_y) const;
+  [[nodiscard]] Estimate mean_of_x() const { return estimate(x_, 1, 0); }
 
  private:
   // The wider exponent holds the squares of the moments at negative q.
@@ -45,11 +46,11 @@ class PointStatistics {
 
   [[nodiscard]] std::int64_t finished() const { return finished_; }
   [[nodiscard]] const std::vector<std::uint64_t>& failed_seeds() const { return failed_seeds_; }
-  [[nodiscard]] Estimate pairs() const { return pairs_.estimate(pairs_.x(), 1, 0); }
-  [[nodiscard]] Estimate participation_ratio() const {
-    return participation_.estimate(participation_.x(), 1, 0);
-  }
-  [[nodiscard]] Estimate gap_ratio() const { return gaps_.estimate(gaps_.x(), 1, 0); }
+  [[nodiscard]] Estimate pairs() const { return pairs_.mean_of_x(); }
+  [[nodiscard]] Estimate participation_ratio() const { return participation_.mean_of_x(); }
+  [[nodiscard]] Estimate gap_ratio() const { return gaps_.mean_of_x(); }
+  [[nodiscard]] Estimate participation_entropy() const { return participation_entropy_.mean_of_x(); }
+  [[nodiscard]] Estimate entanglement_entropy() const { return entanglement_.mean_of_x(); }
 
   // Of the ensemble average, for the exponent of this index, at that box.
   [[nodiscard]] std::size_t box() const { return box_; }
@@ -70,6 +71,8 @@ class PointStatistics {
   PairedMeans pairs_;
   PairedMeans participation_;
   PairedMeans gaps_;
+  PairedMeans participation_entropy_;
+  PairedMeans entanglement_;
   std::vector<PairedMeans> moments_;
 };
 

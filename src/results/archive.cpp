@@ -112,7 +112,7 @@ void Archive::tidy_journal() const {
 }
 
 std::string Archive::name_for(const Point& point) const {
-  if (!run_.is_lattice) return point.name;
+  if (!run_.is_drawn) return point.name;
   const auto known = std::ranges::find_if(catalog_->points, [&](const Point& other) {
     return other.size == point.size && other.disorder == point.disorder && other.target == point.target;
   });

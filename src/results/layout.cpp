@@ -43,10 +43,14 @@ std::vector<Column> columns_of(const Run& run, const Point& point) {
                               {"residuals", &Sample::residuals, numbers},
                               {"participation_ratio", &Sample::participation_ratio, numbers},
                               {"gap_ratio", &Sample::gap_ratio, gap_ratios}};
-  if (run.is_lattice) {
+  if (run.is_drawn) {
     const Rows sums = state_rows(run, {point.box_sizes.size(), run.exponents});
     columns.push_back({"box_moment", &Sample::box_moment, sums});
     columns.push_back({"box_log_moment", &Sample::box_log_moment, sums});
+  }
+  if (run.has_entropies) {
+    columns.push_back({"participation_entropy", &Sample::participation_entropy, numbers});
+    columns.push_back({"entanglement_entropy", &Sample::entanglement_entropy, numbers});
   }
   columns.push_back({"orthonormality_error", &Sample::orthonormality_error, {}});
   columns.push_back({"seconds", &Sample::seconds, {Shape{2}}});
@@ -55,7 +59,8 @@ std::vector<Column> columns_of(const Run& run, const Point& point) {
 
 Rows vector_rows(const Run& run, const Point& point) {
   Shape shape(point.sides.rbegin(), point.sides.rend());
-  if (!run.is_lattice) shape.push_back(point.rows);
+  if (!run.is_drawn) shape.push_back(point.rows);
+  if (const std::int64_t of_cell = point.orbitals * point.spin_states; of_cell > 1) shape.push_back(of_cell);
   return state_rows(run, std::move(shape));
 }
 

@@ -37,13 +37,17 @@ Point read_point(hid_t group, const std::string& name, const Run& run, std::opti
   point.name = name;
   point.rows = attribute<std::int64_t>(group, "rows");
   point.requested_samples = attribute<std::int64_t>(group, "requested_samples");
-  if (!run.is_lattice) return point;
+  if (!run.is_drawn) return point;
   point.size = attribute<std::int64_t>(group, "size");
   point.disorder = attribute<double>(group, "disorder");
   if (run.points_have_targets)
     point.target = usual_target && !hdf5::has_attribute(group, "target") ? *usual_target
                                                                          : attribute<double>(group, "target");
   point.sides = attribute<Integers>(group, "sides");
+  if (hdf5::has_attribute(group, "orbitals")) {
+    point.orbitals = attribute<std::int64_t>(group, "orbitals");
+    point.spin_states = attribute<std::int64_t>(group, "spin_states");
+  }
   point.box_sizes = attribute<Integers>(group, "box_sizes");
   point.box_ratios = attribute<Reals>(group, "box_ratios");
   return point;
@@ -52,13 +56,27 @@ Point read_point(hid_t group, const std::string& name, const Run& run, std::opti
 void write_point(hid_t group, const Point& point, const Run& run) {
   hdf5::write_attribute(group, "rows", point.rows);
   hdf5::write_attribute(group, "requested_samples", point.requested_samples);
-  if (!run.is_lattice) return;
+  if (!run.is_drawn) return;
   hdf5::write_attribute(group, "size", point.size);
   hdf5::write_attribute(group, "disorder", point.disorder);
   if (point.target) hdf5::write_attribute(group, "target", *point.target);
   hdf5::write_attribute(group, "sides", point.sides);
+  if (point.orbitals > 1 || point.spin_states > 1) {
+    hdf5::write_attribute(group, "orbitals", point.orbitals);
+    hdf5::write_attribute(group, "spin_states", point.spin_states);
+  }
   hdf5::write_attribute(group, "box_sizes", point.box_sizes);
   hdf5::write_attribute(group, "box_ratios", point.box_ratios);
+}
+
+std::int64_t least_version(const Catalog& catalog, const Run& run) {
+  const auto is_unknown_before = [](const Setting& setting) {
+    return setting.usual && !setting.is_left_out();
+  };
+  if (std::ranges::any_of(run.settings, is_unknown_before)) return version_with_any_model;
+  const bool targets_vary = std::ranges::any_of(
+      catalog.points, [&](const Point& point) { return point.target != catalog.usual_target; });
+  return targets_vary ? version_with_targets : run.version();
 }
 
 }  // namespace
@@ -93,14 +111,14 @@ Catalog read_catalog(const Path& path, const Run& run) {
 
 void write_catalog(hid_t file, const Catalog& catalog, const Run& run, bool with_settings) {
   hdf5::write_attribute(file, "format", format_name);
-  const bool targets_vary = std::ranges::any_of(
-      catalog.points, [&](const Point& point) { return point.target != catalog.usual_target; });
-  hdf5::write_attribute(file, "format_version", targets_vary ? version_with_targets : run.version());
+  hdf5::write_attribute(file, "format_version", least_version(catalog, run));
   hdf5::write_attribute(file, "program_version", run.program_version);
   hdf5::write_attribute(file, "id", catalog.id);
   if (with_settings) {
-    for (const Setting& setting : run.settings)
-      hdf5::write_attribute(hdf5::group(file, setting.group), setting.name, setting.value);
+    for (const Setting& setting : run.settings) {
+      if (!setting.is_left_out())
+        hdf5::write_attribute(hdf5::group(file, setting.group), setting.name, setting.value);
+    }
   }
 
   std::vector<std::string> options;

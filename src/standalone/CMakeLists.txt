@@ -1,7 +1,7 @@
 # The solvers for programs without PETSc or MPI.
-add_library(ildlm_standalone STATIC anderson_rows.cpp compact_rows.cpp eigenpairs.cpp factor.cpp import_rows.cpp
+add_library(ildlm_standalone STATIC compact_rows.cpp eigenpairs.cpp factor.cpp import_rows.cpp model_rows.cpp
   shifted_factors.cpp watch.cpp)
-target_link_libraries(ildlm_standalone PUBLIC ildlm_eigen PRIVATE ildlm_models ildlm_strategy)
+target_link_libraries(ildlm_standalone PUBLIC ildlm_eigen ildlm_models PRIVATE ildlm_strategy)
 target_compile_options(ildlm_standalone PRIVATE ${ILDLM_KERNEL_OPTIONS})
 set_target_properties(ildlm_standalone PROPERTIES UNITY_BUILD OFF)
 

@@ -9,7 +9,7 @@
 #include <memory>
 
 #include "eigen/solver.hpp"
-#include "models/anderson_parameters.hpp"
+#include "models/model.hpp"
 
 namespace ildlm::standalone {
 
@@ -178,9 +178,9 @@ struct OwnedRows {
   }
 };
 
-/// The matrix that MATANDERSON and the driver make from the same parameters. T must be complex unless they
+/// The matrix that the Mat types and the driver make from the same parameters. T must be complex unless they
 /// are real. Throws std::length_error if Index cannot count the entries.
 template <class T, class Index>
-OwnedRows<T, Index> anderson_rows(const models::AndersonParameters& parameters);
+OwnedRows<T, Index> model_rows(const models::Model& model);
 
 }  // namespace ildlm::standalone

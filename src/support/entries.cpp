@@ -66,7 +66,8 @@ void require_entries(Mat matrix) {
     }
   } else if (Mat inner = transposed_in(matrix); inner != nullptr && stores_entries(inner)) {
     require_entries(inner);
-  } else if (!name.empty() && name != "anderson" && name != MATIS && !stores_entries(matrix)) {
+  } else if (!name.empty() && name != "anderson" && name != "heisenberg" && name != MATIS &&
+             !stores_entries(matrix)) {
     throw Error(PETSC_ERR_SUP, "ILDLM needs the entries of the matrix, but one of type '", name,
                 "' can only multiply. Give an assembled preconditioning matrix: the last argument of "
                 "KSPSetOperators(), or STSetPreconditionerMat() or STSetSplitPreconditioner() in SLEPc");

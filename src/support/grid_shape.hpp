@@ -15,6 +15,7 @@ namespace ildlm {
 using GridShape = std::array<PetscInt, 3>;
 
 /// The name under which a Mat composes a function PetscErrorCode(Mat, PetscInt shape[3]).
+/// It gives zeros if the rows are no such points.
 inline constexpr const char* grid_shape_function = "MatGetGridShape_C";
 
 inline std::optional<GridShape> grid_shape_of(Mat matrix) {
@@ -23,7 +24,7 @@ inline std::optional<GridShape> grid_shape_of(Mat matrix) {
   if (get_shape == nullptr) return std::nullopt;
   GridShape shape{};
   check(get_shape(matrix, shape.data()));
-  return shape;
+  return shape[0] > 0 ? std::optional(shape) : std::nullopt;
 }
 
 }  // namespace ildlm

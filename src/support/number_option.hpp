@@ -24,13 +24,6 @@ std::optional<Number> parse_number(std::string_view text) {
   return number;
 }
 
-// The shortest text that reads back as the same number.
-template <class Number>
-std::string exact_text(Number number) {
-  std::array<char, 64> text{};
-  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), number).ptr};
-}
-
 template <class Number>
 Number parse_option_value(std::string_view option, std::string_view text) {
   if (const auto number = parse_number<Number>(text)) return *number;

@@ -1,5 +1,5 @@
 # The driver is run as a user would, and checked against NumPy and SciPy.
-foreach(topic lattice files formats intervals observables)
+foreach(topic lattice files formats intervals observables models)
   ildlm_add_pytest(driver_${topic} test_${topic}.py)
 endforeach()
 foreach(topic bench ensembles resuming)

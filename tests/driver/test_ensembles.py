@@ -236,7 +236,7 @@ def test_foreign_newer_and_damaged_files_are_not_overwritten(anderson, tmp_path)
     (tmp_path / "cut.h5").write_bytes((tmp_path / "newer.h5").read_bytes()[:5000])
     (tmp_path / "notes.txt").write_text("notes")
     with h5py.File("newer.h5", "a") as newer, h5py.File("foreign.h5", "w") as foreign:
-        newer.attrs["format_version"] = 4
+        newer.attrs["format_version"] = 5
         foreign["data"] = [1, 2]
     for name in ("newer.h5", "cut.h5", "notes.txt", "foreign.h5"):
         before = (tmp_path / name).read_bytes()

@@ -7,6 +7,7 @@ import pytest
 
 COMPLEX = os.environ["ILDLM_SCALARS"] == "complex"
 real_only = pytest.mark.skipif(COMPLEX, reason="needs real scalars")
+takes_complex = pytest.mark.skipif(os.environ["ILDLM_TAKES_COMPLEX"] != "1", reason="needs a complex PETSc")
 
 
 def clean_spectrum(size):
@@ -15,21 +16,31 @@ def clean_spectrum(size):
     return np.add.outer(np.add.outer(line, line), line).ravel()
 
 
-def lattice_matrix(size, disorder=16.5, seed=1):
-    """The periodic cube as a full matrix, by the formulas of docs/operator.md."""
+def uniform(seed, stream, index):
+    """u(stream, index) of docs/operator.md."""
 
     def mix(z):
+        z %= 2**64
         z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 % 2**64
         z = (z ^ z >> 27) * 0x94D049BB133111EB % 2**64
         return z ^ z >> 31
 
     gamma = 0x9E3779B97F4A7C15
-    key = mix(mix(seed + gamma))
-    uniform = np.array([mix((key + (site + 1) * gamma) % 2**64) >> 11 for site in range(size**3)]) / 2**53
+    return (mix(mix(mix(seed + gamma) + stream) + (int(index) + 1) * gamma) >> 11) / 2**53
+
+
+def box_energies(count, disorder, seed):
+    return disorder * (np.array([uniform(seed, 0, site) for site in range(count)]) - 0.5)
+
+
+def lattice_matrix(size, disorder=16.5, seed=1):
+    """The periodic cube as a full matrix, by the formulas of docs/operator.md."""
     one = np.eye(size)
     ring = np.roll(one, 1, 0) + np.roll(one, -1, 0)
     plane = np.kron(ring, one) + np.kron(one, ring)
-    return np.kron(plane, one) + np.kron(np.eye(size**2), ring) + np.diag(disorder * (uniform - 0.5))
+    return (
+        np.kron(plane, one) + np.kron(np.eye(size**2), ring) + np.diag(box_energies(size**3, disorder, seed))
+    )
 
 
 def assert_nearest(run, spectrum, target=0.0, pairs=5, accuracy=1e-10):

@@ -451,11 +451,11 @@ TEST(MatAnderson, RefusesBadParametersByName) {
   EXPECT_TRUE(refuses("needs -mat_anderson_distribution binary", "-mat_anderson_concentration 0.2"));
   EXPECT_TRUE(
       refuses("from 0 to 1, not 20", "-mat_anderson_distribution binary -mat_anderson_concentration 20"));
-  EXPECT_TRUE(refuses("1, 2 or 3, not 4", "-mat_anderson_dimension 4"));
+  EXPECT_TRUE(refuses("from 1 to 6, not 7", "-mat_anderson_dimension 7"));
   EXPECT_TRUE(refuses("each of 3 dimensions, not 2", "-mat_anderson_anisotropy 1,2"));
   EXPECT_TRUE(refuses("finite", "-mat_anderson_anisotropy 1,2,inf"));
   EXPECT_TRUE(refuses("each of 2 dimensions, not 3", "-mat_anderson_dimension 2 -mat_anderson_sides M,M,4"));
-  EXPECT_TRUE(refuses("not 4", "-mat_anderson_sides M,2,2,2"));
+  EXPECT_TRUE(refuses("not 7", "-mat_anderson_sides M,2,2,2,2,2,2"));
   EXPECT_TRUE(refuses("got '0'", "-mat_anderson_sides M,0"));
   EXPECT_TRUE(refuses("has no effect", "-mat_anderson_sides 4,5"));
   EXPECT_TRUE(refuses("periodic side of 1", "-mat_anderson_sides M,M,1"));

@@ -18,11 +18,14 @@ using Numbers = std::vector<PetscScalar>;
 using Operation = std::function<void(Mat, Numbers&)>;
 
 constexpr PetscInt sites = 24;
-const std::vector<std::string> twin_models{"-mat_anderson_hopping_disorder 1 -mat_anderson_boundary hardwall",
+const std::vector<std::string> twin_models{
+    "-mat_anderson_hopping_disorder 1 -mat_anderson_boundary hardwall",
+    "-mat_anderson_lattice bcc -mat_anderson_sides 3,2,2 -mat_anderson_hopping_disorder 1",
+    "-mat_anderson_lattice random_regular -mat_anderson_sides 24",
 #ifdef PETSC_USE_COMPLEX
-                                           "-mat_anderson_phase_disorder 1"
+    "-mat_anderson_phase_disorder 1"
 #else
-                                           ""
+    ""
 #endif
 };
 

@@ -240,6 +240,6 @@ def test_a_mistake_takes_one_line(plot, command, message):
     Path("text.h5").write_text("1 2 3\n")
     h5py.File("foreign.h5", "w").close()
     with h5py.File("newer.h5", "r+") as newer, h5py.File("damaged.h5", "r+") as damaged:
-        newer.attrs["format_version"] = 4
+        newer.attrs["format_version"] = 5
         del damaged["points/M4_W1/seed"]
     assert_refused(plot(command), message)

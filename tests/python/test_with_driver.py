@@ -5,6 +5,7 @@ import subprocess
 
 import numpy as np
 import pytest
+import scipy.io
 
 import ildlm
 
@@ -72,7 +73,7 @@ def test_a_potential_and_a_flux():
     [
         ({"size": 0}, "size must"),
         ({"size": 10**7}, "too many"),
-        ({"size": (3, 3, 3, 3)}, "dimension must"),
+        ({"size": (3,) * 7}, "dimension must"),
         ({"size": (3, 3), "dimension": 3}, "2 sides"),
         ({"disorder": -1}, "disorder"),
         ({"seed": -1}, "seed must"),
@@ -88,3 +89,44 @@ def test_a_potential_and_a_flux():
 def test_bad_models(model, message):
     with pytest.raises(ValueError, match=message):
         ildlm.anderson(**model)
+
+
+@pytest.mark.parametrize(
+    ("options", "build"),
+    [
+        ("-M 3 -mat_anderson_lattice fcc", lambda: ildlm.anderson(3, lattice="fcc")),
+        ("-M 3 -mat_anderson_dimension 5", lambda: ildlm.anderson(3, dimension=5)),
+        ("-M 4 -mat_anderson_twist 0,0.5,0", lambda: ildlm.anderson(4, twist=(0, 0.5, 0))),
+        ("-M 4 -mat_anderson_cell cell.txt", lambda: ildlm.anderson(4, cell="cell.txt")),
+        (
+            "-M 20 -mat_anderson_lattice random_regular -mat_anderson_degree 4",
+            lambda: ildlm.anderson(20, lattice="random_regular", degree=4),
+        ),
+        (
+            "-spins 7 -W 2 -seed 3 -mat_heisenberg_boundary open -mat_heisenberg_magnetization -1.5",
+            lambda: ildlm.heisenberg(7, 2, 3, boundary="open", magnetization=-1.5),
+        ),
+    ],
+    ids=["fcc", "five dimensions", "twist", "cell", "graph", "spins"],
+)
+def test_every_model_is_the_matrix_that_the_driver_writes(driver, tmp_path, options, build):
+    cell = "dimension 1\r\norbital\tA 1\r\norbital B\r\nhopping A B 1 \N{MINUS SIGN}2 # \N{DEGREE SIGN}"
+    (tmp_path / "cell.txt").write_bytes(cell.encode("utf-16"))
+    driver(f"{options} -write_matrix a.mtx")
+    assert np.array_equal(build().toarray(), scipy.io.mmread("a.mtx").toarray())
+
+
+def test_spin_orbit_coupling_gives_kramers_pairs_unless_a_twist_splits_them():
+    paired, split = (
+        np.linalg.eigvalsh(ildlm.anderson(3, spin_orbit="su2", twist=twist).toarray())
+        for twist in (None, "random")
+    )
+    assert np.diff(paired)[::2].max() < 1e-12 < 1e-6 < np.diff(split).min()
+
+
+def test_results_of_spin_chains_have_their_entropies(driver):
+    driver("-spins 6 -samples 2 -vectors -o run.h5")
+    (samples,) = ildlm.read_results("run.h5", vectors=True)
+    density = abs(samples.vectors) ** 2
+    assert samples.participation_entropy == pytest.approx(-(density * np.log(density)).sum(axis=2))
+    assert samples.entanglement_entropy.shape == (2, 5)

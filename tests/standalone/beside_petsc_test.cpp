@@ -26,7 +26,7 @@ TEST(BesidePetsc, ASeedGivesTheSameMatrix) {
        "-mat_anderson_anisotropy 1,0.5",
        {.boundary = Boundary::hardwall,
         .distribution = models::Distribution::cauchy,
-        .anisotropy = {1, 0.5, 1},
+        .anisotropy = {1, 0.5, 1, 1, 1, 1},
         .dimension = 2,
         .sides = {3, 4, 0}}}};
   if (core::is_complex<PetscScalar>)
@@ -36,14 +36,15 @@ TEST(BesidePetsc, ASeedGivesTheSameMatrix) {
     const Owned<Mat> aij = as_aij(petsc_matrix(options));
     const BorrowedRows borrowed(aij);
     const auto [size, start, column, value] = borrowed.view();
-    const auto rows = anderson_rows<PetscScalar, std::int64_t>(parameters);
+    const auto rows = model_rows<PetscScalar, std::int64_t>(models::Anderson{parameters});
     ASSERT_TRUE(std::ranges::equal(rows.starts, std::span(start, size + 1))) << options;
     EXPECT_TRUE(std::ranges::equal(rows.columns, std::span(column, start[size]))) << options;
     EXPECT_TRUE(std::ranges::equal(rows.values, std::span(value, start[size]))) << options;
   }
-  EXPECT_THROW((anderson_rows<PetscScalar, std::int32_t>({.size = 1000})), std::length_error);
-  EXPECT_THROW((anderson_rows<PetscScalar, std::int64_t>({.size = 100000})), OutOfMemory);
-  EXPECT_THROW((anderson_rows<PetscScalar, std::int64_t>({.disorder = -1})), std::invalid_argument);
+  EXPECT_THROW((model_rows<PetscScalar, std::int32_t>(models::Anderson{{.size = 1000}})), std::length_error);
+  EXPECT_THROW((model_rows<PetscScalar, std::int64_t>(models::Anderson{{.size = 100000}})), OutOfMemory);
+  EXPECT_THROW((model_rows<PetscScalar, std::int64_t>(models::Anderson{{.disorder = -1}})),
+               std::invalid_argument);
 }
 
 TEST(BesidePetsc, ThePreconditionerIsTheSame) {
@@ -62,7 +63,7 @@ TEST(BesidePetsc, ThePreconditionerIsTheSame) {
     check(PCApply(pc, x, y));
 
     const Factor<PetscScalar> factor(Matrix<PetscScalar>(
-        anderson_rows<PetscScalar, std::int32_t>({.size = 12, .disorder = disorder}).view()));
+        model_rows<PetscScalar, std::int32_t>(models::Anderson{{.size = 12, .disorder = disorder}}).view()));
     std::vector<PetscScalar> own(factor.size(), 1);
     factor.apply(1, own.data(), own.data());
     const PetscScalar* expected = nullptr;

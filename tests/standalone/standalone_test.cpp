@@ -26,7 +26,8 @@ std::string refusal_of(const std::function<void()>& call) {
 
 template <class T>
 Matrix<T> cube(int size, double disorder = 16.5) {
-  return Matrix<T>(anderson_rows<T, std::int32_t>({.size = size, .disorder = disorder}).view());
+  return Matrix<T>(
+      model_rows<T, std::int32_t>(models::Anderson{{.size = size, .disorder = disorder}}).view());
 }
 
 TYPED_TEST(Standalone, ReadsEveryLayoutAsTheSameMatrix) {

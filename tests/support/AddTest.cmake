@@ -56,12 +56,14 @@ endfunction()
 # ildlm_add_pytest(<name> <file>)
 #
 # The tests find the driver in ILDLM_DRIVER and the launcher in ILDLM_MPIEXEC; ILDLM_SCALARS is real or complex.
+# ILDLM_TAKES_COMPLEX is 1 if the driver solves complex problems, itself or by its twin.
 # CI repeats those named driver_* on every PETSc, and gives the others only to the default build.
 function(ildlm_add_pytest name file)
   ildlm_petsc_defines(PETSC_USE_COMPLEX is_complex)
   add_test(NAME ${name} COMMAND ${ILDLM_PYTHON} -B -m pytest -q -rs -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/${file})
   ildlm_set_test_environment(${name} ILDLM_DRIVER=$<TARGET_FILE:anderson> ILDLM_MPIEXEC=${MPIEXEC_EXECUTABLE}
     ILDLM_SCALARS=$<IF:$<BOOL:${is_complex}>,complex,real>
+    ILDLM_TAKES_COMPLEX=$<OR:$<BOOL:${is_complex}>,$<TARGET_EXISTS:complex_twin>>
     ILDLM_SANITIZED=$<BOOL:${ILDLM_SANITIZE}> ASAN_OPTIONS=detect_leaks=0) # MPI's own leaks would fail every run
   set_tests_properties(${name} PROPERTIES TIMEOUT 400 LABELS python)
   if(NOT name MATCHES "^driver_")

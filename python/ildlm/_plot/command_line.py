@@ -24,6 +24,7 @@ from .spectrum import spectrum
 from .wave import wave
 
 SCALE_INVARIANT = ("gap-ratio", "alpha", "tau", "f")  # at the transition
+ENTROPIES = ("participation-entropy", "entanglement-entropy")  # of spin chains
 
 
 class _Parser(argparse.ArgumentParser):
@@ -106,7 +107,7 @@ def _add_wave_options(parser: _Parser) -> None:
 
 
 def _add_scan_options(parser: _Parser) -> None:
-    _add_observable(parser, (*SCALE_INVARIANT, "participation-ratio"))
+    _add_observable(parser, (*SCALE_INVARIANT, "participation-ratio", *ENTROPIES))
     add = parser.add_argument
     add(
         "--fit",

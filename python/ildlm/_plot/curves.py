@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -30,7 +31,10 @@ class Axis:
 
 
 DISORDER = Axis("W", "disorder", "Disorder $W$")
-ENERGY = Axis("E", "target", "Energy $E$")
+
+
+def energy_axis(points: Sequence[Point]) -> Axis:
+    return Axis("E", "target", "Energy density" if points[0].target_is_density else "Energy $E$")
 
 
 @dataclass(frozen=True)
@@ -46,10 +50,15 @@ def _exponent(run: Run, points: Sequence[Point], options: Namespace) -> Observab
     matches = np.flatnonzero(np.isclose(run.q, q))
     if len(matches) == 0:
         raise InputError(f"there is no q = {q:g}; choose with -q from {listed(run.q)}")
-    ratio = options.box_ratio or observables.shared_ratio(points)
-    boxes = {point: observables.box_with_ratio(point, ratio) for point in points}
-    fraction = Fraction(ratio).limit_denominator(100)
-    ratio_text = str(fraction) if np.isclose(float(fraction), ratio) else f"{ratio:.3g}"
+    if points[0].has_geometry:
+        ratio = options.box_ratio or observables.shared_ratio(points)
+        boxes = {point: observables.box_with_ratio(point, ratio) for point in points}
+        fraction = Fraction(ratio).limit_denominator(100)
+        ratio_text = str(fraction) if np.isclose(float(fraction), ratio) else f"{ratio:.3g}"
+    elif options.box_ratio:
+        raise InputError("--box-ratio needs a lattice, and this model has no geometry")
+    else:
+        boxes, ratio_text = dict.fromkeys(points, 0), "1/N"
     symbol = "f" if kind == "f" else f"\\{kind}"
 
     def estimate(point: Point) -> Estimate:
@@ -73,7 +82,12 @@ def chosen_observable(run: Run, points: Sequence[Point], options: Namespace) -> 
         if all(point.read_states("gap_ratio").counts.max() < (3 if run.interval else 1) for point in points):
             raise InputError(f"a gap ratio needs three levels a sample: run anderson with {run.more_levels}")
         return Observable("gap ratio", r"Mean gap ratio $\langle r \rangle$", observables.gap_ratio, 1)
-    return Observable("participation ratio", "Participation ratio", observables.participation_ratio, 1)
+    name = options.observable.replace("-", " ")
+    if name.endswith("entropy") and not points[0].is_spin_chain:
+        raise InputError(f"only a run with -spins has the {name}")
+    return Observable(
+        name, name.capitalize(), partial(observables.mean_over_states, name.replace(" ", "_")), 1
+    )
 
 
 def axis_of(points: Sequence[Point]) -> Axis:
@@ -81,7 +95,7 @@ def axis_of(points: Sequence[Point]) -> Axis:
     if len(targets) == 1:
         return DISORDER
     if len(disorders) == 1:
-        return ENERGY
+        return energy_axis(points)
     raise InputError(
         f"choose one energy with -E ({listed(targets)}) or one disorder with -W ({listed(disorders)}); "
         "'phase' shows both axes"

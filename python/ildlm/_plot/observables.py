@@ -22,8 +22,8 @@ def _average(function: Callable[..., np.ndarray], point: Point, *quantities: Sta
     return jackknife(of_sums, point.seeds[used], counts[used], *sums)
 
 
-def participation_ratio(point: Point) -> Estimate:
-    return _average(np.asarray, point, point.read_states("participation_ratio"))
+def mean_over_states(name: str, point: Point) -> Estimate:
+    return _average(np.asarray, point, point.read_states(name))
 
 
 def gap_ratio(point: Point) -> Estimate:

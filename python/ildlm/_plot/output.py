@@ -135,7 +135,7 @@ def legend_above(axes: Axes, of: Axes | None = None) -> None:
 
 def labels_of(points: Sequence[Point]) -> tuple[list[str], str]:
     """What tells each point from the others, and what they share."""
-    if not points[0].is_lattice:
+    if not points[0].is_drawn:
         return ["the matrix"], ""
     parts = [[f"${part}$" for part in str(point).split(", ")] for point in points]
     shared = [part for part in parts[0] if len(points) > 1 and all(part in own for own in parts)]
@@ -181,9 +181,9 @@ def with_error(value: float | np.ndarray, error: float | np.ndarray) -> str:
     return f"{value:.{decimals}f} ± {error:.{decimals}f}"
 
 
-def points_to_average(points: Sequence[Point], needs_lattice: bool = True) -> list[Point]:
+def points_to_average(points: Sequence[Point], needs_model: bool = True) -> list[Point]:
     """Those with a finished sample that has a state. Tells the user of every sample that is left out."""
-    if needs_lattice and not points[0].is_lattice:
+    if needs_model and not points[0].is_drawn:
         raise InputError(
             "this is the run of a matrix file, which has no lattice; only 'wave' and 'spacings' apply"
         )

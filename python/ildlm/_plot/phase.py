@@ -10,7 +10,7 @@ from matplotlib.colors import CenteredNorm
 from matplotlib.figure import Figure
 
 from .crossing import FEWEST_SAMPLES, REPLICAS, SIGNIFICANT
-from .curves import DISORDER, ENERGY, Observable, chosen_observable, why_unweighable
+from .curves import DISORDER, Axis, Observable, chosen_observable, energy_axis, why_unweighable
 from .errors import InputError, Unsupported, tell
 from .jackknife import Estimate, combination, covariance
 from .output import Outputs, Table, legend_above, points_to_average, with_error, write_csv
@@ -92,10 +92,15 @@ def _has_levels_at_target(point: Point, reach: float) -> bool:
 
 
 def _draw(
-    figure: Figure, trends: dict[Place, Estimate], empty: Sequence[Place], edges: Sequence[Edge], label: str
+    figure: Figure,
+    trends: dict[Place, Estimate],
+    empty: Sequence[Place],
+    edges: Sequence[Edge],
+    label: str,
+    energy: Axis,
 ) -> str:
     figure.set_figheight(3.0)
-    axes = figure.add_subplot(xlabel=ENERGY.label, ylabel=DISORDER.label)
+    axes = figure.add_subplot(xlabel=energy.label, ylabel=DISORDER.label)
     energies, disorders = (np.unique(values) for values in zip(*trends, *empty, strict=True))
     values = [
         [float(trends[e, w].value) if (e, w) in trends else np.nan for e in energies] for w in disorders
@@ -163,4 +168,6 @@ def phase(run: Run, options: Namespace, outputs: Outputs) -> None:
         rows = [(*place, float(t.value), float(t.error), _phase_of(t)) for place, t in trends.items()]
         return Table(("target", "disorder", "slope", "slope_error", "phase"), rows)
 
-    outputs.write(table, lambda figure: _draw(figure, trends, empty, edges, observable.label))
+    outputs.write(
+        table, lambda figure: _draw(figure, trends, empty, edges, observable.label, energy_axis(points))
+    )

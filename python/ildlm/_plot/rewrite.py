@@ -34,6 +34,8 @@ OF_STATES = (
     "gap_ratio",
     "box_moment",
     "box_log_moment",
+    "participation_entropy",
+    "entanglement_entropy",
     "vectors",
 )
 BLOCK_BYTES = 1 << 26
@@ -213,7 +215,7 @@ def _merge_point(run: Run, point: Point, target: h5py.Group, setups: dict[h5py.F
 
 
 def _name_of(point: Point, with_target: bool) -> str:
-    if not point.is_lattice:
+    if not point.is_drawn:
         return "matrix"
     disorder, target = (repr(number).removesuffix(".0") for number in (point.disorder, point.target))
     return f"M{point.size}_W{disorder}" + (f"_E{target}" if with_target else "")
@@ -228,9 +230,9 @@ def merge(run: Run, options: Namespace) -> None:
         solver, points = file.create_group("solver"), file.create_group("points")
         _copy_attributes(first["solver"], solver)
         setups = _merge_setups(run, solver)
-        if run.points[0].is_lattice:
+        if run.points[0].is_drawn:
             file["model"].attrs["seed"] = min(source["model"].attrs["seed"] for source in run.files)
-        has_targets = run.points[0].is_lattice and run.has_targets
+        has_targets = run.points[0].is_drawn and run.has_targets
         for point in run.points:
             is_unusual = has_targets and point.target != solver.attrs.get("target")
             group = points.create_group(_name_of(point, is_unusual))
@@ -238,6 +240,6 @@ def merge(run: Run, options: Namespace) -> None:
             if has_targets:
                 group.attrs["target"] = point.target
             if is_unusual:
-                file.attrs["format_version"] = VERSION_WITH_TARGETS
+                file.attrs["format_version"] = max(file.attrs["format_version"], VERSION_WITH_TARGETS)
     for point in run.points:
         print("; ".join([f"{point}: {len(point.seeds)} samples", *shortfalls(point)]))

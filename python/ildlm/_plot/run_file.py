@@ -14,9 +14,21 @@ import numpy as np
 from .errors import InputError
 
 FORMAT = "ildlm-anderson"
-NEWEST_VERSION = VERSION_WITH_TARGETS = 3
+VERSION_WITH_TARGETS = 3
+NEWEST_VERSION = 4
 # Files of one ensemble may differ in these attributes alone.
-INCIDENTAL = {"seed", "potential_file", "matrix_file", "mass_file", "vectors", "tolerance", "target"}
+INCIDENTAL = {
+    "seed",
+    "potential_file",
+    "cell_file",
+    "matrix_file",
+    "mass_file",
+    "vectors",
+    "tolerance",
+    "target",
+}
+# A file lacks these attributes while they have their usual value.
+OPTIONAL = {"kind", "lattice", "cell_checksum", "degree", "spin_orbit", "twist", "target_unit"}
 POINT_DATASETS = ("sample", "seed", "eigenvalues", "participation_ratio", "gap_ratio", "failed/seed")
 
 
@@ -104,9 +116,14 @@ class Point:
         self.groups = groups
         self.among_targets = among_targets  # whether other points have other targets
         attributes = groups[0].attrs
-        self.is_lattice = "size" in attributes
+        self.is_drawn = "size" in attributes  # from a seed, unlike the matrix of a file as it stands
+        self.is_spin_chain = str(groups[0].file["model"].attrs.get("kind")) == "heisenberg"
+        self.size_symbol = "L" if self.is_spin_chain else "M"
+        self.target_is_density = "target_unit" in groups[0].file["solver"].attrs
+        self.rows_of_a_cell = int(attributes.get("orbitals", 1) * attributes.get("spin_states", 1))
         self.size, self.disorder, self.target = _coordinates(groups[0])
         self.sides = tuple(int(side) for side in attributes.get("sides", [attributes["rows"]]))
+        self.has_geometry = len(self.sides) > 1
         self.dimension = sum(side > 1 for side in self.sides)
         self.box_sizes = np.asarray(attributes.get("box_sizes", []))
         self.box_ratios = np.asarray(attributes.get("box_ratios", []))
@@ -120,9 +137,9 @@ class Point:
         )
 
     def __str__(self) -> str:
-        if not self.is_lattice:
+        if not self.is_drawn:
             return "the matrix"
-        return f"M = {self.size}, W = {self.disorder:g}" + (
+        return f"{self.size_symbol} = {self.size}, W = {self.disorder:g}" + (
             f", E = {self.target:g}" if self.among_targets else ""
         )
 
@@ -148,7 +165,7 @@ class Run:
     points: list[Point]  # by size, then disorder, then target
     q: np.ndarray
     periodic: bool
-    magnetic: bool
+    symmetry_class: str  # orthogonal, unitary or symplectic
     interval: tuple[float, float] | None = None  # if the samples hold all the pairs in one
 
     @property
@@ -219,19 +236,21 @@ def _check_format(file: h5py.File) -> None:
 
 
 def check_same_ensemble(first: h5py.File, other: h5py.File, incidental: set[str]) -> None:
-    if ("matrix_checksum" in first["model"].attrs) != ("matrix_checksum" in other["model"].attrs):
+    if ("seed" in first["model"].attrs) != ("seed" in other["model"].attrs):
         raise InputError(
             f"only one of {first.filename} and {other.filename} is of a lattice; treat them separately"
         )
-    if "matrix_checksum" in first["model"].attrs:  # only a lattice's points have targets of their own
+    if "seed" not in first["model"].attrs:  # only a model's points have targets of their own
         incidental = incidental - {"target"}
     for group in ("model", "solver", "observables"):
         ours, theirs = first[group].attrs, other[group].attrs
-        for name in sorted((set(ours) & set(theirs)) - incidental):
-            if not np.array_equal(ours[name], theirs[name]):
+        shared, either = set(ours) & set(theirs), set(ours) | set(theirs)
+        for name in sorted((shared | (either & OPTIONAL)) - incidental):
+            values = ours.get(name, "the usual"), theirs.get(name, "the usual")
+            if not np.array_equal(*values):
                 raise InputError(
                     f"{first.filename} and {other.filename} differ in {name} "
-                    f"({ours[name]} and {theirs[name]}), so they are not one ensemble; treat them separately"
+                    f"({values[0]} and {values[1]}), so they are not one ensemble; treat them separately"
                 )
 
 
@@ -251,12 +270,13 @@ def open_run(paths: Sequence[Path]) -> Iterator[Run]:
         ends = solver["interval"] if str(solver.get("selection")) == "interval" else None
         among_targets = len({target for _, _, target in groups}) > 1
         model = files[0]["model"].attrs
+        is_magnetic = model.get("flux", 0) or model.get("phase_disorder", 0)
         yield Run(
             files,
             [Point(groups[key], among_targets) for key in sorted(groups)],
             np.asarray(files[0]["observables"].attrs.get("q", [])),
             model.get("boundary") == "periodic",
-            bool(model.get("flux", 0) or model.get("phase_disorder", 0)),
+            str(model.get("symmetry_class", "unitary" if is_magnetic else "orthogonal")),
             None if ends is None else (float(ends[0]), float(ends[1])),
         )
 

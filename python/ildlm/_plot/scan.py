@@ -24,8 +24,8 @@ from .output import (
 )
 from .run_file import Run, listed
 
-# Mean gap ratios: 2 ln 2 - 1 for independent levels; large real and complex random matrices.
-GAP_RATIO_LIMITS = {"Poisson": 2 * np.log(2) - 1, "GOE": 0.5307, "GUE": 0.5996}
+# Mean gap ratios: 2 ln 2 - 1 for independent levels; large real, complex and quaternion random matrices.
+GAP_RATIO_LIMITS = {"Poisson": 2 * np.log(2) - 1, "GOE": 0.5307, "GUE": 0.5996, "GSE": 0.6744}
 
 
 def _report_crossing(data: Sequence[Datum], axis: Axis, degree: int | None) -> Crossing | None:
@@ -90,13 +90,15 @@ def _draw_gap_ratio_limits(axes: Axes) -> None:
             axes.text(1.015, limit, name, transform=right, rotation=90, va="center", color="0.3", size=8)
 
 
-def _draw(axes: Axes, data: Sequence[Datum], fitted: Sequence[Datum], crossing: Crossing | None) -> None:
+def _draw(
+    axes: Axes, data: Sequence[Datum], fitted: Sequence[Datum], crossing: Crossing | None, symbol: str
+) -> None:
     for index, (size, curve) in enumerate(by_size(data)):
         position, value, error = np.array([(d.position, d.estimate.value, d.estimate.error) for d in curve]).T
         style = series_style(index)
         ends = [datum.position for datum in fitted if datum.size == size]
         line = "none" if crossing and ends else "-"
-        axes.errorbar(position, value, bars(error), linestyle=line, label=f"$M = {size}$", **style)
+        axes.errorbar(position, value, bars(error), linestyle=line, label=f"${symbol} = {size}$", **style)
         if crossing and ends:
             smooth = np.linspace(min(ends), max(ends), 100)
             axes.plot(smooth, crossing.curve(size, smooth), color=style["color"], zorder=1.5)
@@ -113,7 +115,7 @@ def scan(run: Run, options: Namespace, outputs: Outputs) -> None:
     points = points_to_average(run.select(options))
     axis, observable = axis_of(points), chosen_observable(run, points, options)
     data = measure(points, observable, axis)
-    print(f"{'M':>6} {axis.symbol:>8} {'samples':>8}  {observable.name}")
+    print(f"{points[0].size_symbol:>6} {axis.symbol:>8} {'samples':>8}  {observable.name}")
     for point, datum in zip(points, data, strict=True):
         number = with_error(datum.estimate.value, datum.estimate.error)
         print(f"{point.size:6} {datum.position:8g} {len(point.seeds):8}  {number}")
@@ -134,7 +136,7 @@ def scan(run: Run, options: Namespace, outputs: Outputs) -> None:
 
     def draw(figure: Figure) -> str:
         axes = figure.add_subplot(xlabel=axis.label, ylabel=observable.label)
-        _draw(axes, defined, fitted, crossing)
+        _draw(axes, defined, fitted, crossing, points[0].size_symbol)
         if crossing:
             _draw_band(axes, crossing, axis)
         if options.observable == "gap-ratio":

@@ -10,7 +10,7 @@ from .jackknife import Estimate, jackknife
 from .output import Outputs, Table, bars, labels_of, legend_above, points_to_average, series_style
 from .run_file import Point, Run
 
-COLUMNS = "size disorder target spacing density density_error poisson goe gue"
+COLUMNS = "size disorder target spacing density density_error poisson goe gue gse"
 # A stretch of the spectrum has a mean gap of its own if it holds so many gaps, of a sample and of all.
 STRETCH_GAPS, STRETCH_GAPS_IN_ALL = 25, 200
 
@@ -27,9 +27,24 @@ def wigner_unitary(s: np.ndarray) -> np.ndarray:
     return 32 / np.pi**2 * s**2 * np.exp(-4 / np.pi * s**2)
 
 
-def _unfolded(point: Point, width: float) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+def wigner_symplectic(s: np.ndarray) -> np.ndarray:
+    return 2**18 / (3**6 * np.pi**3) * s**4 * np.exp(-64 / (9 * np.pi) * s**2)
+
+
+def _one_of_each_pair(levels: np.ndarray) -> np.ndarray:
+    """The ends may cut a Kramers pair in two. The pairs are those that make the widest of them narrowest."""
+    gaps = np.diff(levels)
+    is_cut = len(gaps) > 1 and gaps[1::2].max() < gaps[::2].max()
+    return np.append(levels[0], levels[1::2]) if is_cut else levels[::2]
+
+
+def _unfolded(
+    point: Point, width: float, are_paired: bool
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
     """The spacings, their weights, and the sample of each."""
     levels = [np.sort(sample) for sample in point.read_states("eigenvalues").split()]
+    if are_paired:
+        levels = [_one_of_each_pair(sample) for sample in levels]
     gaps = np.concatenate([np.diff(sample) for sample in levels])
     if not gaps.any():
         return None
@@ -42,8 +57,8 @@ def _unfolded(point: Point, width: float) -> tuple[np.ndarray, np.ndarray, np.nd
     return gaps, weights, owners
 
 
-def _distribution(point: Point, width: float, edges: np.ndarray) -> Estimate | None:
-    if (unfolded := _unfolded(point, width)) is None:
+def _distribution(point: Point, width: float, edges: np.ndarray, are_paired: bool) -> Estimate | None:
+    if (unfolded := _unfolded(point, width, are_paired)) is None:
         tell(f"{point}: no sample has two distinct levels, so the point is left out")
         return None
     spacings, weights, owners = unfolded
@@ -56,18 +71,21 @@ def _distribution(point: Point, width: float, edges: np.ndarray) -> Estimate | N
 
 
 def spacings(run: Run, options: Namespace, outputs: Outputs) -> None:
-    points = points_to_average(run.select(options), needs_lattice=False)
+    points = points_to_average(run.select(options), needs_model=False)
     if all(point.read_states("eigenvalues").counts.max() < 2 for point in points):
         raise InputError(f"a spacing needs two levels a sample: run anderson with {run.more_levels}")
     width = run.interval[1] - run.interval[0] if run.interval else np.inf
     edges = np.linspace(0, options.largest, options.bins + 1)
     middles = (edges[:-1] + edges[1:]) / 2
-    results = {point: found for point in points if (found := _distribution(point, width, edges))}
+    are_paired = run.symmetry_class == "symplectic"
+    results = {point: found for point in points if (found := _distribution(point, width, edges, are_paired))}
     if not results:
         raise InputError(f"all levels of each sample coincide: run anderson with {run.more_levels}")
     laws = {"Poisson": (poisson, ":"), "Wigner, GOE": (wigner_orthogonal, "--")}
-    if run.magnetic:
+    if run.symmetry_class == "unitary":
         laws["Wigner, GUE"] = (wigner_unitary, "-.")
+    if are_paired:
+        laws["Wigner, GSE"] = (wigner_symplectic, "-.")
 
     def table() -> Table:
         rows = [
@@ -77,7 +95,7 @@ def spacings(run: Run, options: Namespace, outputs: Outputs) -> None:
                 middles,
                 result.value,
                 result.error,
-                *(law(middles) for law in (poisson, wigner_orthogonal, wigner_unitary)),
+                *(law(middles) for law in (poisson, wigner_orthogonal, wigner_unitary, wigner_symplectic)),
                 strict=True,
             )
         ]

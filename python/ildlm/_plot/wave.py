@@ -66,6 +66,10 @@ def _read_state(point: Point, options: Namespace) -> State:
         raise InputError(f"{option} must be from {first} to {last} in sample {samples[row]}, not {given}")
     energy = float(read_state(group, "eigenvalues", row, state))
     intensity = abs(read_state(group, "vectors", row, state).T) ** 2
+    if point.rows_of_a_cell > 1:
+        intensity = intensity.sum(axis=0)
+    if intensity.ndim > 3:  # seen along the further axes
+        intensity = intensity.sum(axis=tuple(range(3, intensity.ndim)))
     intensity = intensity.reshape(intensity.shape + (1,) * (3 - intensity.ndim))
     return State(intensity / intensity.mean(), energy, int(group["seed"][row]), state + 1)
 
@@ -160,7 +164,7 @@ def _draw_chain(figure: Figure, intensity: np.ndarray, name: str) -> None:
 def wave(run: Run, options: Namespace, outputs: Outputs) -> None:
     point = _only_point(run, options)
     state = _read_state(point, options)
-    if options.center and not run.periodic:
+    if options.center and not (run.periodic and point.has_geometry):
         raise InputError("--center needs periodic boundaries")
     intensity = _centred(state.intensity) if options.center else state.intensity
     names = [f"${name}$" for name, side in zip("xyz", intensity.shape, strict=True) if side > 1]
@@ -185,12 +189,13 @@ def wave(run: Run, options: Namespace, outputs: Outputs) -> None:
         elif len(names) == 2:
             _draw_plane(figure, intensity.squeeze(), names)
         else:
-            _draw_chain(figure, intensity.ravel(), names[0] if point.is_lattice and names else "Row")
+            _draw_chain(figure, intensity.ravel(), names[0] if point.has_geometry and names else "Row")
         digits, _, power = f"{state.energy:.6g}".partition("e")
         energy = f"$E_{{{state.k}}} = {digits}" + (rf" \times 10^{{{int(power)}}}$" if power else "$")
-        if not point.is_lattice:
+        if not point.is_drawn:
             return energy
-        shape = " × ".join(str(side) for side in intensity.shape if side > 1) or "1"
-        return f"{shape} sites, $W$ = {point.disorder:g}, {energy}"
+        shape = " × ".join(str(side) for side in point.sides if side > 1) or "1"
+        unit = "rows" if not point.has_geometry else "cells" if point.rows_of_a_cell > 1 else "sites"
+        return f"{shape} {unit}, $W$ = {point.disorder:g}, {energy}"
 
     outputs.write(table, draw)

@@ -14,17 +14,6 @@ using results::Setting;
 
 constexpr const char* scalar_kind = PetscDefined(USE_COMPLEX) ? "complex" : "real";
 
-std::vector<Setting> lattice_settings(const Request& request, const Problem& problem,
-                                      const LatticeParameters& lattice) {
-  std::vector<Setting> settings = lattice.settings();
-  const std::vector<PetscReal> potential = potential_of(problem);
-  settings.push_back(
-      {"model", "potential_checksum", "a -mat_anderson_potential_file of checksum",
-       potential.empty() ? "" : results::Checksum().add(std::as_bytes(std::span(potential))).text()});
-  settings.push_back({"model", "potential_file", "", as_utf8(request.potential_file)});
-  return settings;
-}
-
 std::string checksum_of_input(const std::string& path) {
   if (path.empty()) return "";
   if (std::filesystem::exists(path) && !std::filesystem::is_regular_file(path))
@@ -41,7 +30,7 @@ std::vector<Setting> file_settings(const Request& request) {
 }
 
 bool points_have_targets(const Plan& plan, const Problem& problem) {
-  return problem.lattice && plan.selection == "nearest";
+  return problem.drawn && plan.selection == "nearest";
 }
 
 std::optional<double> only_target(const Plan& plan, const Request& request, const Problem& problem) {
@@ -51,26 +40,20 @@ std::optional<double> only_target(const Plan& plan, const Request& request, cons
 
 }  // namespace
 
-std::vector<PetscReal> potential_of(const Problem& problem) {
-  PetscInt count = 0;
-  const PetscReal* values = nullptr;
-  check(MatAndersonGetPotential(problem.a, &count, &values));
-  return {values, values + count};
-}
-
 results::Run describe_run(const Plan& plan, const Request& request, const Problem& problem) {
   results::Run run;
   run.program_version = ILDLM_VERSION;
-  run.is_lattice = problem.lattice.has_value();
-  run.first_seed = problem.lattice ? problem.lattice->seed : 0;
+  run.is_drawn = problem.drawn.has_value();
+  run.has_entropies = request.is_spin_chain;
+  run.first_seed = problem.drawn ? problem.drawn->seed : 0;
   run.counts_vary = request.interval.has_value();
   run.points_have_targets = points_have_targets(plan, problem);
   run.only_target = only_target(plan, request, problem);
   run.pairs = request.interval ? 0 : request.pairs;
   run.exponents = plan.exponents.size();
   if (plan.stores_vectors) run.reals_per_amplitude = PetscDefined(USE_COMPLEX) ? 2 : 1;
-  run.settings =
-      problem.lattice ? lattice_settings(request, problem, *problem.lattice) : file_settings(request);
+  if (problem.drawn) run.settings = problem.drawn->settings();
+  if (problem.is_from_file) std::ranges::copy(file_settings(request), std::back_inserter(run.settings));
   // The selection is compared first, since it decides which attributes a file has.
   run.settings.push_back({"solver", "selection", "the selection", plan.selection});
   if (const auto& interval = request.interval) {
@@ -78,13 +61,15 @@ results::Run describe_run(const Plan& plan, const Request& request, const Proble
         {"solver", "interval", "-eps_interval", results::Reals{interval->low, interval->high}});
   } else {
     run.settings.push_back({"solver", "pairs", "-eps_nev", std::int64_t{request.pairs}});
+    run.settings.push_back({"solver", "target_unit", "-energy_density",
+                            request.target_is_density ? "energy_density" : "energy", "energy"});
     if (plan.targets.size() <= 1)
       run.settings.push_back(
           {"solver", "target", run.points_have_targets ? "" : "-eps_target", request.target});
   }
   run.settings.push_back({"solver", "tolerance", "-eps_tol", request.tolerance});
   run.settings.push_back({"observables", "vectors", "-vectors", plan.stores_vectors ? scalar_kind : "none"});
-  if (!problem.lattice) return run;
+  if (!problem.drawn) return run;
   run.settings.push_back({"observables", "q", "-q", plan.exponents});
   run.settings.push_back({"observables", "box_sizes", "-box_sizes",
                           plan.box_sizes.empty() ? "default" : results::text_of(plan.box_sizes)});
@@ -92,16 +77,18 @@ results::Run describe_run(const Plan& plan, const Request& request, const Proble
 }
 
 results::Point describe_point(const Plan& plan, const Request& request, const Problem& problem) {
-  results::Point point;
+  results::Point point = problem.drawn ? problem.drawn->point() : results::Point();
   point.name = "matrix";
   point.rows = problem.rows;
   point.requested_samples = plan.samples;
-  if (!problem.lattice) return point;
-  point.size = problem.lattice->size;
-  point.disorder = problem.lattice->disorder == 0 ? 0 : problem.lattice->disorder;  // not -0
+  if (!problem.drawn) return point;
   if (points_have_targets(plan, problem)) point.target = request.target + 0.0;
   point.name = results::name_of(point, only_target(plan, request, problem));
-  point.sides.assign(problem.lattice->shape.begin(), problem.lattice->shape.end());
+  if (!plan.vtk_prefix.empty() && point.sides.size() != 3)
+    throw Error(PETSC_ERR_ARG_INCOMP,
+                "-vtk needs a lattice of up to three dimensions; -text writes any vector");
+  if (!point.has_geometry() && !plan.box_sizes.empty())
+    throw Error(PETSC_ERR_ARG_INCOMP, "-box_sizes needs a lattice: this model has no geometry");
   point.box_sizes = plan.box_sizes.empty() ? observables::default_box_sizes(point.sides) : plan.box_sizes;
   const std::int64_t longest = *std::max_element(point.sides.begin(), point.sides.end());
   std::erase_if(point.box_sizes, [&](std::int64_t size) { return size > longest; });

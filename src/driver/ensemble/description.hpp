@@ -13,7 +13,4 @@ results::Point describe_point(const Plan& plan, const Request& request, const Pr
 
 results::Setup describe_setup(const Plan& plan);
 
-// The values of the lattice's given potential; empty without one.
-std::vector<PetscReal> potential_of(const Problem& problem);
-
 }  // namespace ildlm::driver

@@ -111,24 +111,18 @@ class Ensemble {
       const Job job(group_, request_for(i));
       const Problem& problem = job.problem();
       if (i == 0) take_model(problem);
-      if (request_.potential && std::ssize(*request_.potential) != problem.rows) {
-        throw Error(PETSC_ERR_ARG_SIZ, request_.potential_file, " holds ", request_.potential->size(),
-                    " numbers, but the lattice has ", problem.rows, " sites");
-      }
       points_.push_back(describe_point(plan_, request_for(i), problem));
     }
     const std::vector<std::size_t> boxes = observables::boxes_to_compare(points_);
     for (std::size_t i = 0; i < count; ++i) statistics_.emplace_back(points_[i], boxes[i], plan_.exponents);
   }
 
-  // A potential is read once, so that the file's checksum holds for every sample.
+  // The files are read once, so that their checksums hold for every sample.
   void take_model(const Problem& problem) {
-    if (problem.lattice) lattice_ = *problem.lattice;
+    drawn_ = problem.drawn.value_or(ModelParameters());
     run_ = describe_run(plan_, request_, problem);
-    if (!request_.potential_file.empty()) {
-      request_.potential = std::make_shared<std::vector<PetscReal>>(potential_of(problem));
-      check(PetscOptionsClearValue(nullptr, "-mat_anderson_potential_file"));
-    }
+    request_.model = drawn_.model;
+    request_.clean_matrix = problem.clean_matrix;
   }
 
   // Returns the indices of the tasks that are finished already.
@@ -197,7 +191,7 @@ class Ensemble {
       Job job(group_, request_for(task.point, seed));
       const Outcome outcome = job.run(state_observer(plan_, recorder.point));
       is_solved = true;
-      sample = recorder.record(outcome);
+      sample = recorder.record(job.problem(), outcome);
     });
     // The ranks of a group may have failed for different reasons; they follow the leader.
     int is_only_this_sample = failure && !is_solved && concerns_one_sample(failure->code) ? 1 : 0;
@@ -212,8 +206,8 @@ class Ensemble {
       progress_->wipe();
       const std::string energy =
           plan_.targets.empty() ? "" : concat(", E = ", request_for(task.point).target);
-      std::fputs(concat("M = ", recorder.point.size, ", W = ", recorder.point.disorder, energy, ", seed ",
-                        seed, " FAILED: ", sample.text, "\n")
+      std::fputs(concat(drawn_.size_symbol(), " = ", recorder.point.size, ", W = ", recorder.point.disorder,
+                        energy, ", seed ", seed, " FAILED: ", sample.text, "\n")
                      .c_str(),
                  stderr);
     }
@@ -263,7 +257,7 @@ class Ensemble {
   }
 
   [[nodiscard]] Summary summary(const std::string& interruption) const {
-    return {plan_, request_, lattice_, run_, points_, statistics_, interruption};
+    return {plan_, request_, drawn_, run_, points_, statistics_, interruption};
   }
 
   void publish(const Usage& usage, const std::string& interruption) {
@@ -293,7 +287,7 @@ class Ensemble {
   std::unique_ptr<TaskQueue> tasks_;  // both on the leaders
   std::unique_ptr<ResultMailbox> mailbox_;
 
-  LatticeParameters lattice_{};
+  ModelParameters drawn_{};
   results::Run run_;
   std::vector<results::Point> points_;
   std::optional<results::Journal> journal_;

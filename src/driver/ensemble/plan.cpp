@@ -16,6 +16,9 @@
 namespace ildlm::driver {
 namespace {
 
+constexpr const char* needs_samples =
+    " needs a lattice, so it cannot go with -f, unless -W adds disorder to that";
+
 // Empty if the option is not given.
 template <class Number>
 std::vector<Number> read_list(const char* option) {
@@ -28,8 +31,8 @@ template <class Number>
 std::vector<Number> read_sweep(const char* option) {
   const std::string text = option_text(option).value_or("");
   if (text.find_first_of(",:") == std::string::npos) return {};
-  if (has_option("-f"))
-    throw Error(PETSC_ERR_ARG_INCOMP, "A list for ", option, " needs a lattice, so it cannot go with -f");
+  if (has_option("-f") && !has_option(disorder_option().as_given()))
+    throw Error(PETSC_ERR_ARG_INCOMP, "A list for ", option, needs_samples);
   std::vector<Number> list = parse_list<Number>(option, text);
   if (const auto meant = with_decimal_point(text); meant && std::is_floating_point_v<Number>) {
     warn(concat(option, " ", text, " is the list of ",
@@ -82,6 +85,17 @@ void require_option(bool holds, const char* option, const char* remedy) {
   if (!holds && has_option(option)) throw Error(PETSC_ERR_ARG_INCOMP, option, remedy);
 }
 
+// Neither need exist yet.
+void require_other_file(const char* option, const std::string& path, const char* what,
+                        const std::string& other) {
+  if (path.empty() || other.empty()) return;
+  namespace fs = std::filesystem;
+  std::error_code ignored;
+  const fs::path resolved = fs::weakly_canonical(fs::absolute(path), ignored);
+  if (resolved == fs::weakly_canonical(fs::absolute(other), ignored) && !resolved.empty())
+    throw Error(PETSC_ERR_ARG_INCOMP, option, " would overwrite the ", what, " file ", other);
+}
+
 void require_writable_folder(const std::string& prefix) {
   const std::filesystem::path folder = std::filesystem::path(prefix).parent_path() / ".";
   if (!prefix.empty() && access(folder.c_str(), W_OK) != 0) results::fail_to("write", prefix);
@@ -103,9 +117,9 @@ void warn_of_misleading_name(const std::filesystem::path& result_file) {
 Plan read_plan() {
   Plan plan;
   read_solver_options(plan);
-  plan.sizes = read_sweep<PetscInt>(has_option("-M") ? "-M" : "-mat_anderson_size");
-  plan.disorders = read_sweep<PetscReal>(has_option("-W") ? "-W" : "-mat_anderson_disorder");
-  plan.targets = read_sweep<PetscReal>("-eps_target");
+  plan.sizes = read_sweep<PetscInt>(size_option().as_given());
+  plan.disorders = read_sweep<PetscReal>(disorder_option().as_given());
+  plan.targets = read_sweep<PetscReal>(target_option());
   plan.is_ensemble =
       has_option("-samples") || !plan.sizes.empty() || !plan.disorders.empty() || !plan.targets.empty();
   plan.samples = read_count("-samples", 1'000'000'000);
@@ -134,8 +148,12 @@ Plan read_plan() {
 
 void require_compatible(const Plan& plan, const Request& request) {
   const bool is_stored = !plan.result_file.empty();
-  for (const char* option : {"-samples", "-vtk", "-q", "-box_sizes"})
+  for (const char* option : {"-vtk", "-box_sizes"})
     require_option(request.matrix_file.empty(), option, " needs a lattice, so it cannot go with -f");
+  for (const char* option : {"-samples", "-q"})
+    require_option(request.matrix_file.empty() || request.adds_disorder, option, needs_samples);
+  require_option(!plan.is_ensemble, "-write_matrix",
+                 " writes one matrix: pick a sample with -seed, without -samples and lists");
   for (const char* option : {"-q", "-box_sizes"})
     require_option(is_stored || plan.is_ensemble, option, " has no effect without -o or -samples");
   require_option(is_stored || !plan.stores_vectors, "-vectors", " needs -o FILE to keep them in");
@@ -149,13 +167,9 @@ void require_compatible(const Plan& plan, const Request& request) {
   if (!plan.targets.empty() && plan.selection != "nearest")
     throw Error(PETSC_ERR_ARG_INCOMP, "A list for -eps_target cannot go with -eps_", plan.selection,
                 ", which has no target");
-  if (is_stored && !request.json_file.empty()) {
-    namespace fs = std::filesystem;
-    std::error_code ignored;
-    const fs::path json = fs::weakly_canonical(fs::absolute(request.json_file), ignored);
-    if (json == fs::weakly_canonical(fs::absolute(plan.result_file), ignored) && !json.empty())
-      throw Error(PETSC_ERR_ARG_INCOMP, "-json would overwrite the result file ", plan.result_file);
-  }
+  require_other_file("-json", request.json_file, "result", plan.result_file);
+  require_other_file("-write_matrix", request.matrix_output, "result", plan.result_file);
+  require_other_file("-write_matrix", request.matrix_output, "JSON", request.json_file);
   warn_of_misleading_name(plan.result_file);
   if (!plan.exports_vectors()) return;
   check(collectively(PETSC_COMM_WORLD, [&] {

@@ -40,7 +40,7 @@ struct Plan {
   [[nodiscard]] bool exports_vectors() const { return !vtk_prefix.empty() || !text_prefix.empty(); }
 };
 
-// Call before read_request(): it cuts each list down to its first value, which the lattice can read.
+// Call before read_request(): it cuts each list down to its first value, which the model can read.
 Plan read_plan();
 
 void require_compatible(const Plan& plan, const Request& request);

@@ -5,6 +5,7 @@
 #include "driver/ensemble/rank_groups.hpp"
 #include "driver/ensemble/vector_files.hpp"
 #include "driver/json.hpp"
+#include "observables/entropies.hpp"
 #include "observables/observables.hpp"
 
 namespace ildlm::driver {
@@ -68,19 +69,24 @@ void append(results::Reals& to, const results::Reals& numbers) {
 }  // namespace
 
 StateObserver state_observer(const Plan& plan, const results::Point& point) {
-  if (plan.result_file.empty() && !plan.is_ensemble) return {};
+  if (plan.result_file.empty() && !plan.is_ensemble && !point.up_spins) return {};
   return [&plan, &point, whole = std::make_shared<WholeVector>()](Vec x) {
     observables::OfState state;
     whole->visit_on_first_rank(x, [&](std::span<const PetscScalar> amplitudes) {
       results::Reals density(amplitudes.size());
       std::transform(amplitudes.begin(), amplitudes.end(), density.begin(), squared);
-      state = observables::measure_state(density, point, plan.exponents);
+      const double entropy = point.up_spins ? observables::shannon_entropy(density) : 0;
+      state = observables::measure_state(std::move(density), point, plan.exponents);
+      if (!point.up_spins) return;
+      state.participation_entropy = entropy;
+      state.entanglement_entropy =
+          observables::entanglement_entropy(amplitudes, static_cast<int>(point.size), *point.up_spins);
     });
     return state;
   };
 }
 
-results::Sample Recorder::record(const Outcome& outcome) const {
+results::Sample Recorder::record(const Problem& problem, const Outcome& outcome) const {
   const Solution& solution = outcome.solution;
   if (!solution.converged()) return record_failure(solution.failure);
   results::Sample sample;
@@ -98,12 +104,16 @@ results::Sample Recorder::record(const Outcome& outcome) const {
     sample.participation_ratio.push_back(pair.observed.participation_ratio);
     append(sample.box_moment, pair.observed.box_moments);
     append(sample.box_log_moment, pair.observed.box_log_moments);
+    if (!point.up_spins) continue;
+    sample.participation_entropy.push_back(pair.observed.participation_entropy);
+    sample.entanglement_entropy.push_back(pair.observed.entanglement_entropy);
   }
   sample.gap_ratio =
-      observables::gap_ratios(sample.eigenvalues, sample.residuals, 16 * PETSC_MACHINE_EPSILON * largest);
-  if (run.counts_vary) {  // each level has the ratio of the gaps beside it, but for the first and the last
-    sample.gap_ratio.insert(sample.gap_ratio.begin(), NAN);
-    sample.gap_ratio.resize(sample.pairs, NAN);
+      observables::gap_ratios(sample.eigenvalues, sample.residuals, 16 * PETSC_MACHINE_EPSILON * largest,
+                              problem.drawn && problem.drawn->has_kramers_pairs);
+  if (!run.counts_vary) {  // the first and the last level have none, and no place
+    sample.gap_ratio.erase(sample.gap_ratio.begin());
+    if (!sample.gap_ratio.empty()) sample.gap_ratio.pop_back();
   }
 
   if (plan.exports_vectors()) {

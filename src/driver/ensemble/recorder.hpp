@@ -12,7 +12,7 @@ StateObserver state_observer(const Plan& plan, const results::Point& point);
 // Turns one solve into a sample, and writes its vector files and its record. The calls are collective. Rank 0
 // does the work, on one whole vector at a time, and only its result has the observables.
 struct Recorder {
-  results::Sample record(const Outcome& outcome) const;
+  results::Sample record(const Problem& problem, const Outcome& outcome) const;
   results::Sample record_failure(const std::string& cause) const;
 
   MPI_Comm comm;

@@ -11,7 +11,7 @@ namespace ildlm::driver {
 
 SingleRunFiles::SingleRunFiles(const Plan& plan, const Request& request, const Problem& problem)
     : comm_(problem.comm), plan_(plan), request_(request), point_(describe_point(plan, request, problem)) {
-  if (problem.lattice) run_.first_seed = problem.lattice->seed;
+  if (problem.drawn) run_.first_seed = problem.drawn->seed;
   if (plan.result_file.empty()) return;
   on_first_rank(comm_, [&] {
     run_ = describe_run(plan, request, problem);
@@ -43,6 +43,10 @@ std::optional<SingleRunFiles::Finished> SingleRunFiles::stored_result() {
   for (std::size_t k = 0; k < stored.eigenvalues.size(); ++k)
     solution.pairs.push_back({stored.eigenvalues[k], stored.residuals[k]});
   if (rank_in(comm_) != 0) return finished;
+  for (std::size_t k = 0; k < stored.entanglement_entropy.size(); ++k) {
+    solution.pairs[k].observed.participation_entropy = stored.participation_entropy[k];
+    solution.pairs[k].observed.entanglement_entropy = stored.entanglement_entropy[k];
+  }
   solution.method = stored.text;
   solution.iterations = static_cast<PetscInt>(stored.iterations);
   finished.outcome.orthogonality_error = stored.orthonormality_error[0];
@@ -62,7 +66,7 @@ void SingleRunFiles::save(const Problem& problem, const Outcome& outcome) {
     results::Journal& registered = journal.emplace();
     on_first_rank(comm_, [&] { registered = archive_->register_points({point_}, describe_setup(plan_)); });
   }
-  Recorder{comm_, plan_, run_, journal, point_, 0}.record(outcome);
+  Recorder{comm_, plan_, run_, journal, point_, 0}.record(problem, outcome);
   on_first_rank(comm_, [&] {
     if (archive_) archive_->merge_journal();
     archive_.reset();

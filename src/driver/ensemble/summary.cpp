@@ -41,7 +41,8 @@ std::string shortfall(const Summary& summary) {
 
 std::string selection_text(const Plan& plan, const Request& request) {
   if (request.interval) return "interval " + interval_text(*request.interval);
-  const std::string target = plan.targets.empty() ? concat("target ", request.target) : "target E";
+  const std::string target = concat(request.target_is_density ? "energy density " : "target ",
+                                    plan.targets.empty() ? concat(request.target) : "E");
   return concat(request.pairs, request.pairs == 1 ? " pair, " : " pairs, ",
                 plan.selection == "nearest" ? target : plan.selection);
 }
@@ -56,7 +57,7 @@ std::string box_ratio_note(const Summary& summary) {
   const auto ratio_at = [&](std::size_t i) {
     return summary.points[i].box_ratios[summary.statistics[i].box()];
   };
-  for (std::size_t i = 1; i < summary.points.size(); ++i) {
+  for (std::size_t i = 1; i < summary.points.size() && summary.points[i].has_geometry(); ++i) {
     if (observables::is_same_ratio(ratio_at(i), ratio_at(0))) continue;
     return "These sizes share no box ratio lambda, so do not compare their alpha(0) and tau(2).\n"
            "Sizes with a common divisor do share one.\n";
@@ -68,16 +69,21 @@ JsonObject estimate_json(Estimate estimate) {
   return JsonObject().add("mean", estimate.value).add("error", estimate.error);
 }
 
-JsonObject point_json(const Plan& plan, const results::Point& point, const PointStatistics& statistics) {
+JsonObject point_json(const Plan& plan, const Request& request, const results::Point& point,
+                      const PointStatistics& statistics) {
   std::vector<std::uint64_t> failed = statistics.failed_seeds();
   std::sort(failed.begin(), failed.end());
   JsonObject json;
   json.add("size", point.size).add("disorder", point.disorder).add("sides", point.sides);
-  if (point.target) json.add("target", *point.target);
+  if (point.target) json.add(request.target_is_density ? "energy_density" : "target", *point.target);
   json.add("samples", statistics.finished()).add("failed_seeds", failed);
   json.add("pairs", estimate_json(statistics.pairs()));
   json.add("participation_ratio", estimate_json(statistics.participation_ratio()));
   json.add("gap_ratio", estimate_json(statistics.gap_ratio()));
+  if (point.up_spins) {
+    json.add("participation_entropy", estimate_json(statistics.participation_entropy()));
+    json.add("entanglement_entropy", estimate_json(statistics.entanglement_entropy()));
+  }
   json.add("box_size", point.box_sizes[statistics.box()])
       .add("box_ratio", point.box_ratios[statistics.box()]);
   const auto add_for_each_q = [&](const char* key, Exponent exponent) {
@@ -104,9 +110,9 @@ bool Summary::is_complete() const {
 }
 
 std::string Summary::table(const Usage& usage) const {
-  std::vector<std::vector<std::string>> rows{{"M", "W", "E", "samples", "failed", "pairs",
+  std::vector<std::vector<std::string>> rows{{drawn.size_symbol(), "W", "E", "samples", "failed", "pairs",
                                               "participation ratio", "gap ratio", "box", "lambda", "alpha(0)",
-                                              "tau(2)"}};
+                                              "tau(2)", "participation entropy", "entanglement"}};
   for (std::size_t i = 0; i < points.size(); ++i) {
     const PointStatistics& point = statistics[i];
     const auto at = [&](double q, Exponent exponent) {
@@ -119,21 +125,24 @@ std::string Summary::table(const Usage& usage) const {
                     cell(point.participation_ratio()), cell(point.gap_ratio()),
                     exact_text(points[i].box_sizes[point.box()]),
                     concat(std::setprecision(3), points[i].box_ratios[point.box()]),
-                    at(0, &PointStatistics::alpha), at(2, &PointStatistics::tau)});
+                    at(0, &PointStatistics::alpha), at(2, &PointStatistics::tau),
+                    cell(point.participation_entropy()), cell(point.entanglement_entropy())});
   }
-  const auto drop_column = [&](const char* heading) {
-    const auto column = std::ranges::find(rows[0], heading) - rows[0].begin();
-    for (auto& row : rows) row.erase(row.begin() + column);
+  const auto drop_columns = [&](std::initializer_list<const char*> headings) {
+    for (const char* heading : headings) {
+      const auto column = std::ranges::find(rows[0], heading) - rows[0].begin();
+      for (auto& row : rows) row.erase(row.begin() + column);
+    }
   };
-  if (!request.interval) drop_column("pairs");
-  if (plan.targets.empty()) drop_column("E");
-  std::string sides;
-  for (PetscInt axis = 0; axis < lattice.dimension; ++axis)
-    sides += concat(axis > 0 ? " x " : "", lattice.sides[axis] > 0 ? exact_text(lattice.sides[axis]) : "M");
+  if (!request.interval) drop_columns({"pairs"});
+  if (plan.targets.empty()) drop_columns({"E"});
+  if (!drawn.point().has_geometry()) drop_columns({"box", "lambda"});
+  run.has_entropies ? drop_columns({"participation ratio", "alpha(0)", "tau(2)"})
+                    : drop_columns({"participation entropy", "entanglement"});
 
   std::ostringstream text;
-  text << "Anderson model, " << sides << " sites, " << seeds_text(plan, run) << one_line(lattice.title())
-       << ": " << selection_text(plan, request) << "\n\n"
+  text << one_line(concat(drawn.heading(false), ", ", seeds_text(plan, run), drawn.title())) << ": "
+       << selection_text(plan, request) << "\n\n"
        << aligned(rows) << "\n"
        << box_ratio_note(*this);
   if (!is_complete()) {
@@ -147,13 +156,13 @@ std::string Summary::table(const Usage& usage) const {
 JsonObject Summary::json(const Usage& usage) const {
   JsonObject model;
   for (const results::Setting& setting : run.settings) {
-    if (setting.group == "model")
+    if (setting.group == "model" && !setting.is_left_out())
       std::visit([&](const auto& value) { model.add(setting.name, value); }, setting.value);
   }
   std::vector<JsonObject> by_point;
   by_point.reserve(points.size());
   for (std::size_t i = 0; i < points.size(); ++i)
-    by_point.push_back(point_json(plan, points[i], statistics[i]));
+    by_point.push_back(point_json(plan, request, points[i], statistics[i]));
 
   const bool has_any = std::any_of(statistics.begin(), statistics.end(),
                                    [](const PointStatistics& point) { return point.finished() > 0; });
@@ -165,7 +174,8 @@ JsonObject Summary::json(const Usage& usage) const {
     json.add("interval", std::array{interval->low, interval->high});
   } else {
     json.add("requested", request.pairs);
-    if (plan.targets.size() <= 1) json.add("target", request.target);
+    if (plan.targets.size() <= 1)
+      json.add(request.target_is_density ? "energy_density" : "target", request.target);
   }
   json.add("tolerance", request.tolerance);
   json.add("seconds", JsonObject().add("total", usage.seconds));

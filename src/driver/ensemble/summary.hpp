@@ -16,7 +16,7 @@ struct Summary {
 
   const Plan& plan;
   const Request& request;
-  const LatticeParameters& lattice;
+  const ModelParameters& drawn;
   const results::Run& run;
   const std::vector<results::Point>& points;
   const std::vector<PointStatistics>& statistics;

@@ -1,4 +1,4 @@
-#include "mat_anderson/potential.hpp"
+#include "mat_anderson/input_files.hpp"
 
 #include <algorithm>
 #include <array>
@@ -6,6 +6,7 @@
 
 #include "matrix_file/entry_source.hpp"
 #include "matrix_file/number_list.hpp"
+#include "matrix_file/text_lines.hpp"
 #include "support/error.hpp"
 
 namespace ildlm::anderson {
@@ -39,6 +40,24 @@ std::shared_ptr<const Potential> read_potential(MPI_Comm comm, const std::string
   if (facts[2] > 1)
     potential->origin += concat(" (up to ", facts[2], " a line; an index or a decimal comma adds one)");
   return potential;
+}
+
+models::Cell read_cell(MPI_Comm comm, const std::string& path) {
+  int rank = 0;
+  check_mpi(MPI_Comm_rank(comm, &rank));
+  std::string text;
+  check(collectively(comm, [&] {
+    try {
+      if (rank == 0) text = matrix_file::read_short_text(path);
+    } catch (const matrix_file::FileError& error) {
+      throw Error(PETSC_ERR_FILE_READ, error.what());
+    }
+  }));
+  auto length = static_cast<int>(text.size());
+  check_mpi(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
+  text.resize(length);
+  check_mpi(MPI_Bcast(text.data(), length, MPI_CHAR, 0, comm));
+  return models::parse_cell(text, path);
 }
 
 std::shared_ptr<const Potential> copy_potential(MPI_Comm comm, PetscInt count, const PetscReal* values) {

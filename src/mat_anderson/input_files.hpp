@@ -18,4 +18,7 @@ std::shared_ptr<const Potential> read_potential(MPI_Comm comm, const std::string
 // Null for a count of 0. Collective.
 std::shared_ptr<const Potential> copy_potential(MPI_Comm comm, PetscInt count, const PetscReal* values);
 
+// Rank 0 reads the file. Collective.
+models::Cell read_cell(MPI_Comm comm, const std::string& path);
+
 }  // namespace ildlm::anderson
