@@ -95,6 +95,8 @@ class Preconditioner {
   [[nodiscard]] virtual bool is_ildlm() const { return false; }
   /// The multiply-adds that went into levels which are factored without dropping.
   [[nodiscard]] virtual double exact_flops() const { return 0; }
+  /// Whether K is accurate only where the wanted eigenvectors live.
+  [[nodiscard]] virtual bool is_surveyed() const { return false; }
   /// Makes K more accurate; false if it cannot.
   virtual bool tighten() { return false; }
   /// The same, because K acts like A − σB − offset · I on the eigenvectors nearest σ.

@@ -213,8 +213,16 @@ inline int blocks_between_restarts(int per_step) {
 /// bytes a row, which counts in a large problem, so it serves there until a search stalls or lasts long.
 inline constexpr int lean_kept_blocks = 3;
 inline constexpr int lean_blocks = 7;
-inline int lean_steps(std::int64_t size, int patience) {
-  return size < 500000 ? 0 : patience * 3 / 2;
+inline constexpr std::int64_t least_size_for_a_lean_basis = 500000;
+inline int lean_steps(int patience) {
+  return patience * 3 / 2;
+}
+/// Away from the wanted states a surveyed factor is rough, and may take hundreds of far levels for near ones.
+/// The search converges once the basis holds them all, and a restart would drop them, while a tighter factor
+/// costs many times the first. So that basis may grow until the projected problem is as dear as a step, or
+/// until it has half of the free memory.
+inline int blocks_for_a_surveyed_factor(double room_for_blocks, std::int64_t size) {
+  return static_cast<int>(std::min({room_for_blocks / 2, std::sqrt(static_cast<double>(size)) / 8, 128.0}));
 }
 /// Residuals only begin to fall once the space holds the eigenvectors that K mixes up. Above a million rows
 /// their number grows like a lattice's side, and a second factorization may double the memory.

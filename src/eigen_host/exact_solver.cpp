@@ -5,7 +5,7 @@
 #include "eigen/policy.hpp"
 #include "support/entries.hpp"
 #include "support/error.hpp"
-#include "support/type_name.hpp"
+#include "support/grid_shape.hpp"
 
 namespace ildlm::host {
 namespace {
@@ -99,8 +99,9 @@ std::optional<double> ExactSolver::predict_flops(const eigen::Combination& matri
   prefers_mumps_ = MumpsFactor::is_available && ranks.size() > 1 &&
                    (!fits_one_rank || forecast.flops > eigen::policy::least_shared_flops);
   if (prefers_mumps_ && forecast.flops <= most_flops) {
-    prefers_mumps_ = MumpsFactor(assembled(matrix), is_type(pencil_.a(), {"anderson"})).predicted_bytes() <=
-                     memory * ranks.size();
+    prefers_mumps_ =
+        MumpsFactor(assembled(matrix), grid_shape_of(pencil_.a()).has_value()).predicted_bytes() <=
+        memory * ranks.size();
   }
   return fits_one_rank || prefers_mumps_ ? std::optional(forecast.flops) : std::nullopt;
 }
@@ -108,7 +109,7 @@ std::optional<double> ExactSolver::predict_flops(const eigen::Combination& matri
 bool ExactSolver::factor_by(bool mumps, const eigen::Combination& matrix) {
   mumps_.reset();
   fronts_.release();
-  if (mumps) return mumps_.emplace(assembled(matrix), is_type(pencil_.a(), {"anderson"})).factor();
+  if (mumps) return mumps_.emplace(assembled(matrix), grid_shape_of(pencil_.a()).has_value()).factor();
   const core::SymmetricMatrix<PetscScalar> whole = gathered(matrix);
   const double memory = pencil_.ranks().available_memory();
   bool fits = true;

@@ -9,17 +9,19 @@
 #include "pc_ilupack_sym/distributed/communication.hpp"
 #include "pc_ilupack_sym/hooks.hpp"
 #include "support/entries.hpp"
+#include "support/grid_shape.hpp"
 
 namespace ildlm::eps {
 namespace {
 
 namespace distributed = pc::distributed;
 
-/// What a group needs for the matrix. The stencil of an `anderson` matrix has no more than its diagonal.
+/// What a group needs for the matrix. The stencil of a plain box has no more than its diagonal.
 double bytes_in_a_group(Mat matrix) {
-  if (matrix == nullptr || anderson::is_anderson(matrix)) return 0;
+  if (matrix == nullptr || grid_shape_of(matrix)) return 0;
   MatInfo info;
-  check(MatGetInfo(as_aij(matrix), MAT_GLOBAL_SUM, &info));
+  check(MatGetInfo(anderson::is_anderson(matrix) ? Owned<Mat>::share(matrix) : as_aij(matrix), MAT_GLOBAL_SUM,
+                   &info));
   return policy::copies_of_a_matrix * info.nz_used * (sizeof(PetscScalar) + sizeof(PetscInt));
 }
 

@@ -130,6 +130,10 @@ double StPreconditioner::exact_flops() const {
   return pc::exact_flops(pc_);
 }
 
+bool StPreconditioner::is_surveyed() const {
+  return is_ildlm() && pc::is_surveyed(pc_);
+}
+
 bool StPreconditioner::tighten() {
   return pc::tighten(pc_);
 }

@@ -23,6 +23,7 @@ class StPreconditioner final : public eigen::Preconditioner<PetscScalar> {
   void release() override;
   [[nodiscard]] bool is_ildlm() const override { return applies_blocks_ && is_at_shift_; }
   [[nodiscard]] double exact_flops() const override;
+  [[nodiscard]] bool is_surveyed() const override;
   bool tighten() override;
   bool recentre(double offset) override;
   std::optional<std::int64_t> estimate_count_below(double shift) override;

@@ -34,6 +34,9 @@ void release(PC pc);
 /// The flops that went into levels which were factored without dropping; 0 for a PC of another type.
 double exact_flops(PC pc);
 
+/// Whether the factor is accurate only where a survey found the wanted eigenvectors.
+bool is_surveyed(PC pc);
+
 /// About the number of negative eigenvalues of a Hermitian matrix, by Sylvester's law of inertia.
 std::int64_t negative_pivots(PC pc);
 

@@ -195,6 +195,10 @@ double exact_flops(PC pc) {
   return factors_of(pc).summary().exact_flops();
 }
 
+bool is_surveyed(PC pc) {
+  return context_of(pc).factorization.weights.has_value();
+}
+
 std::int64_t negative_pivots(PC pc) {
   return factors_of(pc).summary().negative_pivots();
 }

@@ -22,6 +22,7 @@ class ShiftedFactors final : public eigen::Preconditioner<T>, private strategy::
   void release() override { factorization_ = {}; }
   [[nodiscard]] bool is_ildlm() const override { return true; }
   [[nodiscard]] double exact_flops() const override;
+  [[nodiscard]] bool is_surveyed() const override { return factorization_.weights.has_value(); }
   bool tighten() override;
   bool recentre(double offset) override;
   std::optional<std::int64_t> estimate_count_below(double shift) override;

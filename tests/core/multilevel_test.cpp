@@ -331,6 +331,35 @@ TEST(Multilevel, SparesAnEasyMatrixTheAnalysis) {
   EXPECT_TRUE(outcome.levels.back().frontal);
 }
 
+/// Row i is bonded to each row whose number differs in one bit.
+SymmetricMatrix<Precise> hypercube(int dimensions, double mean, double width) {
+  std::mt19937 random(4);
+  SymmetricMatrix<Precise> matrix;
+  for (Row j = 0; j < 1 << dimensions; ++j) {
+    matrix.diagonal.push_back(mean + std::uniform_real_distribution<double>(-width / 2, width / 2)(random));
+    for (int bit = 0; bit < dimensions; ++bit) {
+      if ((j >> bit & 1) == 0) matrix.below.add(j | 1 << bit, 1);
+    }
+    matrix.below.end_line();
+  }
+  return matrix;
+}
+
+TEST(Multilevel, OrdersByDominanceOnlyInManyDimensionsAndWithRandomEnergies) {
+  Options options;
+  options.drop_tolerance = 1e-5;
+  const Outcome outcome = outcome_of(hypercube(12, 0, 120), options);
+  EXPECT_TRUE(outcome.says("many dimensions") && !outcome.levels[0].frontal) << outcome.decisions;
+  EXPECT_LT(outcome.error, 0.1);
+  options.ordering = Ordering::natural;
+  EXPECT_LT(outcome.levels[0].updates, outcome_of(hypercube(12, 0, 120), options).levels[0].updates);
+  EXPECT_FALSE(outcome_of(hypercube(12, 30, 1)).says("many dimensions"));
+  EXPECT_FALSE(outcome_of(cube(16, 40, 0, 2)).says("many dimensions"));
+  Options yielding;
+  yielding.yields_in_many_dimensions = true;
+  EXPECT_THROW(outcome_of(hypercube(12, 0, 120), yielding), BudgetExceeded);
+}
+
 TEST(Multilevel, GoesOnWithIncompleteLevelsWhereFrontsExceedTheBudget) {
   // Weak bonds to random rows are dropped from an incomplete level, but make the fronts huge.
   const auto plane = [] {

@@ -8,12 +8,19 @@ namespace {
 
 /// The factorization comes before the basis, which can then take over the pages of its work arrays.
 template <class T>
-Preconditioner<T>& prepared(Preconditioner<T>& preconditioner, const Search<T>& search, const Sizes& sizes) {
+Preconditioner<T>& prepared(Preconditioner<T>& preconditioner, const Search<T>& search, Sizes& sizes) {
   if (search.wanted > policy::most_davidson_pairs)
     throw Breakdown(concat("The Davidson method finds at most ", policy::most_davidson_pairs, " pairs"));
   search.observer.begin(Observer::Phase::factor, 0);
   preconditioner.prepare(search.order.target, sizes.precise);
   search.observer.end(Observer::Phase::factor);
+  // With a deflation space all blocks are in double precision.
+  if (preconditioner.is_surveyed() && search.deflation.count() == 0) {
+    const Shape shape = search.pencil.shape();
+    const Ranks& ranks = search.pencil.ranks();
+    const double bytes = ranks.largest(static_cast<double>(shape.rows)) * width * sizeof(core::Single<T>);
+    sizes.widen(shape.size, ranks.available_memory() / bytes);
+  }
   return preconditioner;
 }
 
@@ -61,7 +68,8 @@ typename Davidson<T>::State Davidson<T>::step() {
   exhausted_ = pairs.count() == count_before;
   if (!stall_.is_stuck()) return State::running;
   // The whole basis is the cheapest remedy.
-  return std::exchange(sizes_.lean_steps, 0) >= steps_ ? State::running : State::stalled;
+  return std::exchange(sizes_.lean_steps, 0) >= steps_ || steps_ <= sizes_.filling_steps ? State::running
+                                                                                         : State::stalled;
 }
 
 /// Judges up to a block of open pairs and, unless that ends the search, adds their corrections.
@@ -252,7 +260,8 @@ Found<T> Davidson<T>::run(const std::function<bool(bool)>& gives_up) {
       end = End::complete;
     } else if (!goes_on) {
       end = End::stopped;
-    } else if (gives_up(needs_help) || (state == State::stalled && !strengthen())) {
+    } else if ((steps_ > sizes_.filling_steps && gives_up(needs_help)) ||
+               (state == State::stalled && !strengthen())) {
       end = End::failed;
     }
   }

@@ -23,10 +23,21 @@ Sizes::Sizes(std::int64_t dimensions, int wanted_pairs, const DavidsonSettings& 
       grows(settings.basis_size < 0) {
   per_step = settings.block_size < 0 ? policy::blocks_per_step(precise) : blocks_for(settings.block_size);
   fit_basis(precise);
-  if (grows && precise == 1 && per_step == 1) lean_steps = policy::lean_steps(dimensions, patience);
+  if (grows && precise == 1 && per_step == 1 && dimensions >= policy::least_size_for_a_lean_basis)
+    lean_steps = policy::lean_steps(patience);
   if (grows) return;
   most = std::max(blocks_for(settings.basis_size), precise + per_step + 1);
   kept = precise + (most - precise - per_step + 1) / 3;
+}
+
+void Sizes::widen(std::int64_t dimensions, double room_for_blocks) {
+  const int blocks = policy::blocks_for_a_surveyed_factor(room_for_blocks, dimensions);
+  if (!grows || precise > 1 || per_step > 1 || blocks <= most) return;
+  grows = false;
+  most = blocks;
+  kept = most / 2;
+  lean_steps = policy::lean_steps(patience);
+  filling_steps = lean_steps + most - policy::lean_blocks;
 }
 
 void Sizes::fit_basis(int pair_blocks) {

@@ -1,5 +1,6 @@
 #include "arrangement.hpp"
 
+#include "dominance.hpp"
 #include "ordering.hpp"
 #include "pairing.hpp"
 #include "policy.hpp"
@@ -80,6 +81,31 @@ Partners match_exactly(const SymmetricMatrix<T>& matrix, Row rows, Buffer<Real<T
   return split_cycles(graph, assignment);
 }
 
+/// `known` is as for graph_to_order().
+template <class T>
+Buffer<Row> order_of(const SymmetricMatrix<T>& matrix, const Buffer<Real<T>>& scale, const Partners& partners,
+                     WeightedGraph known, const Options& options) {
+  const auto rows = static_cast<Row>(partners.size());
+  // The paper orders the whole graph of the blocks.
+  if (options.estimator != Estimator::two_norm)
+    return order_blocks(graph_of(matrix, rows, scale, 0), partners, options.ordering);
+  const bool has_few_pairs = policy::has_few_pairs(std::ranges::count(partners, no_row), rows);
+  // A Schur complement reaches far in any dimension, and columns that are hardly cut do not decay.
+  const bool may_follow_values = has_few_pairs && options.ordering == Ordering::amd &&
+                                 !options.is_schur_complement &&
+                                 !policy::needs_double(options.drop_tolerance);
+  if (const auto order = may_follow_values ? order_by_dominance(matrix, rows, scale, known) : std::nullopt) {
+    const double neighbours = 2 * static_cast<double>(matrix.below.start[rows]) / rows;
+    if (options.yields_in_many_dimensions && policy::is_worth_a_survey_in_many_dimensions(neighbours))
+      throw BudgetExceeded();
+    options.tell("The graph has many dimensions, so the rows with the most dominant diagonals come first");
+    return with_partners_together(*order, partners);
+  }
+  const WeightedGraph graph = graph_to_order(matrix, rows, scale, options.drop_tolerance, std::move(known));
+  return has_few_pairs ? order_rows(graph, partners, options.ordering, options.order_memory)
+                       : order_blocks(graph, partners, options.ordering);
+}
+
 }  // namespace
 
 template <class T>
@@ -127,15 +153,7 @@ Arrangement<T> arrange(const SymmetricMatrix<T>& matrix, Row candidates, const O
     }
   }
   const PhaseScope scope(options, Phase::ordering);
-  // The paper orders the whole graph of the blocks.
-  const bool as_in_paper = options.estimator != Estimator::two_norm;
-  graph = as_in_paper
-              ? graph_of(matrix, candidates, result.scale, 0)
-              : graph_to_order(matrix, candidates, result.scale, options.drop_tolerance, std::move(graph));
-  const bool has_few_pairs = policy::has_few_pairs(std::ranges::count(partners, no_row), candidates);
-  result.row_at = has_few_pairs && !as_in_paper
-                      ? order_rows(graph, partners, options.ordering, options.order_memory)
-                      : order_blocks(graph, partners, options.ordering);
+  result.row_at = order_of(matrix, result.scale, partners, std::move(graph), options);
   result.leads.assign(matrix.size(), false);
   for (Row p = 0; p + 1 < candidates; ++p)
     result.leads[p] = partners[result.row_at[p]] == result.row_at[p + 1];

@@ -51,6 +51,8 @@ struct Options {
   std::int64_t memory_budget = std::numeric_limits<std::int64_t>::max();
   /// Stop as if the budget were exceeded, if the early rows show that weights would save more than they cost.
   bool yields_to_survey = false;
+  /// The same, if the graph shows it; see dominance.hpp.
+  bool yields_in_many_dimensions = false;
   /// Where the first level may find its order, and leave it for a later matrix of the same pattern.
   RememberedOrder* order_memory = nullptr;
   /// Told when a phase begins (true) and ends (false). It must not throw.

@@ -135,10 +135,14 @@ Buffer<Row> order_rows(const WeightedGraph& graph, const Partners& partners, Ord
     singly.rows = order_blocks(graph, Partners(graph.lines(), no_row), ordering);
     singly.fingerprint = fingerprint;
   }
+  return with_partners_together(singly.rows, partners);
+}
+
+Buffer<Row> with_partners_together(const Buffer<Row>& rows, const Partners& partners) {
   Buffer<Row> order;
-  order.reserve(graph.lines());
-  Buffer<bool> is_passed(graph.lines(), false);
-  for (const Row row : singly.rows) {
+  order.reserve(rows.size());
+  Buffer<bool> is_passed(rows.size(), false);
+  for (const Row row : rows) {
     is_passed[row] = true;
     if (partners[row] != no_row && !is_passed[partners[row]]) continue;
     if (partners[row] != no_row) order.push_back(partners[row]);

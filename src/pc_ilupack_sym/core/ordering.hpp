@@ -20,4 +20,7 @@ struct RememberedOrder {
 Buffer<Row> order_rows(const WeightedGraph& graph, const Partners& partners, Ordering ordering,
                        RememberedOrder* memory = nullptr);
 
+/// Moves the earlier row of each pair up to the later one.
+Buffer<Row> with_partners_together(const Buffer<Row>& rows, const Partners& partners);
+
 }  // namespace ildlm::core

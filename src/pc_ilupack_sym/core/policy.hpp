@@ -57,6 +57,12 @@ inline constexpr double early_rows = 1.0 / 16;
 constexpr bool is_worth_a_survey(double updates_a_row, double progress) {
   return updates_a_row > 70 && progress > 0.81;
 }
+/// In many dimensions the work grows like 1/δ or faster, so a rough factorization costs a tenth of the plain
+/// one. With more than ten neighbours a row, as from 20 spins on, the weights repay that.
+inline constexpr std::int64_t least_rows_to_survey_in_many_dimensions = 100000;
+constexpr bool is_worth_a_survey_in_many_dimensions(double neighbours_a_row) {
+  return neighbours_a_row > 10;
+}
 /// At this multiple of δ a factor mixes a few hundred levels. A rougher one is hardly cheaper, and its
 /// blurred density costs many steps.
 inline constexpr double rough_tolerance = 12;
@@ -159,6 +165,25 @@ constexpr bool has_few_pairs(Offset single_rows, Offset rows) {
 /// The samples of an ensemble share their pattern, so the first level's order is kept for the next matrix.
 /// That costs 4 bytes a row, and a matrix of more rows than this is seldom one of many.
 inline constexpr Offset most_remembered_rows = Offset{1} << 21;
+
+/// From distance 2 to 3 the shells around a row grow about 2.2 times in any lattice of three dimensions, and
+/// 2.75 times in four.
+constexpr bool has_many_dimensions(double growth_of_shells) {
+  return growth_of_shells > 2.5;
+}
+/// Half octaves of a row's squared couplings over its squared diagonal. Finer classes would scatter the
+/// neighbours that share a panel, and gain no shorter columns.
+inline constexpr int dominance_classes = 40;
+inline std::uint8_t dominance_class(double couplings) {
+  constexpr double class_of_one = 26;
+  const double half_octaves = std::isnan(couplings) ? 0 : 2 * std::log2(couplings) + class_of_one;
+  return static_cast<std::uint8_t>(std::clamp<double>(half_octaves, 0, dominance_classes - 1));
+}
+/// Most rows must be dominant, or their columns would not decay. And the quartiles must differ, as they do
+/// with random energies, or the order would be the natural one.
+inline bool suits_dominance(int lower_quartile, int median, int upper_quartile) {
+  return median < dominance_class(0.5) && upper_quartile - lower_quartile >= 4;
+}
 
 /// A dense row waits for the last level: as a column of L it would enter every later panel.
 inline Offset longest_pivot_column(double rows, double entries) {

@@ -32,7 +32,7 @@ bool follow_recipe(Factorization<Scalar>& result, Subject<Scalar>& matrix, const
   try {
     result.factors = matrix.factor(result, choices);
   } catch (const core::BudgetExceeded&) {
-    if (result.options.yields_to_survey) return false;
+    if (result.options.yields_to_survey || result.options.yields_in_many_dimensions) return false;
     result.options.tell("The factorization exceeds the memory budget");
     result.at_limit = true;
   }
@@ -89,12 +89,13 @@ void factor_within_budget(Factorization<Scalar>& result, Subject<Scalar>& matrix
   }
 }
 
-/// Factors as usual unless the early rows or the memory budget call for a survey.
+/// Factors as usual unless the graph, the early rows or the memory budget call for a survey.
 template <class Scalar>
 bool try_without_survey(Factorization<Scalar>& result, Subject<Scalar>& matrix, const Choices& choices) {
-  result.options.yields_to_survey = true;
+  result.options.yields_to_survey = matrix.size() >= policy::least_rows_to_survey;
+  result.options.yields_in_many_dimensions = true;
   const bool was_cheap = try_factor(result, matrix, choices);
-  result.options.yields_to_survey = false;
+  result.options.yields_to_survey = result.options.yields_in_many_dimensions = false;
   return was_cheap;
 }
 
@@ -149,7 +150,7 @@ Factorization<Scalar> factor(Subject<Scalar>& matrix, const Choices& choices, in
   }
   const bool may_survey = result.serves_eigensolver && options.estimator == core::Estimator::two_norm &&
                           choices.surveys.value_or(choices.may_adapt() && eigenpair_blocks == 1 &&
-                                                   rows >= policy::least_rows_to_survey);
+                                                   rows >= policy::least_rows_to_survey_in_many_dimensions);
   options.order_memory = order_memory_for(rows);
   if (!may_survey) {
     factor_within_budget(result, matrix, choices);
