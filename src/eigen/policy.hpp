@@ -224,6 +224,9 @@ inline int lean_steps(int patience) {
 inline int blocks_for_a_surveyed_factor(double room_for_blocks, std::int64_t size) {
   return static_cast<int>(std::min({room_for_blocks / 2, std::sqrt(static_cast<double>(size)) / 8, 128.0}));
 }
+/// The projected problem holds squares of residuals, so without a restart they stop falling at about 1e-7 of
+/// their first size.
+inline constexpr double gain_between_restarts = 1e-5;
 /// Residuals only begin to fall once the space holds the eigenvectors that K mixes up. Above a million rows
 /// their number grows like a lattice's side, and a second factorization may double the memory.
 inline int patience(std::int64_t size) {

@@ -7,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.linalg
 import scipy.sparse as sp
-from truth import COMPLEX, assert_nearest, assert_refused
+from truth import COMPLEX, TAKES_COMPLEX, assert_nearest, assert_refused
 
 MATRICES = Path(os.environ["ILDLM_TEST_MATRICES"])
 needs_matrices = pytest.mark.skipif(not MATRICES.is_dir(), reason=f"no matrices in {MATRICES}")
@@ -126,7 +126,7 @@ def test_reads_the_formats_in_public_use(anderson):
         a = scipy.io.mmread(io.StringIO("\n".join(line for line in lines if line.strip())))
         a = a.toarray() if sp.issparse(a) else a
         run = anderson("-f", path, "-eps_nev 3")
-        if np.allclose(a, a.conj().T) and (COMPLEX or np.isrealobj(a)):
+        if np.allclose(a, a.conj().T) and (TAKES_COMPLEX or np.isrealobj(a)):
             assert_nearest(run, np.linalg.eigvalsh(a), pairs=3, accuracy=1e-9)
         else:
             assert_refused(run, ", line ")

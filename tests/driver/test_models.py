@@ -325,3 +325,12 @@ def test_format_version_4_still_opens_and_resumes(anderson):
 )
 def test_refuses(anderson, options, message):
     assert_refused(anderson(options), message)
+
+
+@pytest.mark.parametrize("seed", [2, 3])
+def test_a_rough_surveyed_factor_converges_in_a_widened_basis(anderson, seed):
+    problem = f"-spins 17 -W 5 -seed {seed}"
+    rough = "-eps_type blockdavidson -st_pc_ildlm_survey always -st_pc_ildlm_drop_tolerance 4e-3 -eps_view"
+    run = anderson(problem, rough)
+    assert_nearest(run, anderson(problem, "-eps_nev 7").eigenvalues, 0)
+    assert "inner steps" not in run.out

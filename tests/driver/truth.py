@@ -7,7 +7,8 @@ import pytest
 
 COMPLEX = os.environ["ILDLM_SCALARS"] == "complex"
 real_only = pytest.mark.skipif(COMPLEX, reason="needs real scalars")
-takes_complex = pytest.mark.skipif(os.environ["ILDLM_TAKES_COMPLEX"] != "1", reason="needs a complex PETSc")
+TAKES_COMPLEX = os.environ["ILDLM_TAKES_COMPLEX"] == "1"
+takes_complex = pytest.mark.skipif(not TAKES_COMPLEX, reason="needs a complex PETSc")
 
 
 def clean_spectrum(size):

@@ -124,7 +124,7 @@ TYPED_TEST(Kernels, RefinedVectorsAreOrthonormalAndHaveTheLeastResiduals) {
     }
     const SmallMatrix<T> image = times_shifted(basis, 0);
     const Ranks alone;
-    RitzSpace<T> space(alone, Order::Kind::nearest);
+    RitzSpace<T> space(alone, Order::Kind::nearest, 100);
     space.extend({basis.adjoint_times(basis), basis.adjoint_times(image), image.adjoint_times(image), {}});
     space.extract(0);
     const Refinement<T> refined = space.refinement({0, 1}, 2);

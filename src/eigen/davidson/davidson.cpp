@@ -46,7 +46,7 @@ typename Davidson<T>::State Davidson<T>::step() {
   if (pairs.count() == 0) throw Breakdown("The preconditioner gave no search direction");
   rule_.begin_step();
   const Sizes now = sizes_.after(steps_++, stall_.most_locked());
-  if (space_.basis().blocks() + now.per_step > now.most) restart(now.kept * width);
+  if (space_.basis().blocks() + now.per_step > now.most || has_outgrown_basis()) restart(now.kept * width);
 
   const int count_before = pairs.count();
   const std::vector<int> open = pairs.open(sizes_.per_step * width);
@@ -72,11 +72,22 @@ typename Davidson<T>::State Davidson<T>::step() {
                                                                                          : State::stalled;
 }
 
+/// A Ritz vector that is spread over many blocks carries the rounding errors of all their projections. A
+/// restart gathers it in one, but a widened basis may converge without ever filling up.
+template <class T>
+bool Davidson<T>::has_outgrown_basis() {
+  if (sizes_.filling_steps == 0 || steps_ <= sizes_.lean_steps || !std::isfinite(least_error_)) return false;
+  error_since_restart_ = std::max(error_since_restart_, least_error_);
+  return least_error_ < policy::gain_between_restarts * error_since_restart_;
+}
+
 /// Judges up to a block of open pairs and, unless that ends the search, adds their corrections.
 template <class T>
 void Davidson<T>::improve(const std::vector<int>& positions) {
   const Residuals residuals = positions.empty() ? Residuals{} : space_.form_residuals(positions);
   const std::vector<int> pending = rule_.judge(positions, residuals.measure);
+  least_error_ = std::numeric_limits<double>::infinity();
+  for (const int v : pending) least_error_ = std::min(least_error_, residuals.measure[v].backward_error);
   if (rule_.is_complete() || end_on_refined(positions, residuals, pending)) return;
   // With too few pairs for a whole block, new vectors bring more than their corrections would.
   if (positions.empty() || (std::ssize(positions) < width && !exhausted_)) {
@@ -215,6 +226,7 @@ void Davidson<T>::restart(int kept_pairs) {
     if (position < sizes_.precise * width || !is_surplus_copy(position)) kept.push_back(position);
   }
   space_.restart(kept);
+  error_since_restart_ = 0;
   space_.pairs().extract(rule_.tie());
 }
 

@@ -34,6 +34,7 @@ class Davidson {
   void start(Preconditioner<T>& preconditioner, const VectorSet<T>& initial);
   double offset_of_preconditioner(const Reals& first_scale);
   State step();
+  bool has_outgrown_basis();
   void improve(const std::vector<int>& positions);
   bool end_on_refined(const std::vector<int>& positions, const Residuals& residuals,
                       const std::vector<int>& pending);
@@ -54,7 +55,9 @@ class Davidson {
   StallResponse stall_;
   std::uint64_t random_blocks_ = 1;
   int steps_ = 0;
-  bool exhausted_ = false;  ///< the last step added nothing
+  double least_error_ = 0;          ///< of the open pairs, in the last step
+  double error_since_restart_ = 0;  ///< the largest that least_error_ has been
+  bool exhausted_ = false;          ///< the last step added nothing
 };
 
 }  // namespace ildlm::eigen

@@ -152,7 +152,7 @@ void RitzSpace<T>::extract(double tie) {
     ratios[j] = std::hypot(offsets[j], residuals[j]);
   }
   const double window = std::max(smallest(offsets, policy::pairs_before_poor_ones), smallest(ratios, 0));
-  const double suspect = smallest(residuals, residuals.size() * 3 / 4);
+  const double suspect = smallest(residuals, std::min(residuals.size(), peers_) * 3 / 4);
   for (int j = 0; j < vectors.columns(); ++j) {
     const double penalty = suspect > 0 ? window * std::norm(residuals[j] / suspect) : 0;
     const double distance = leaders[j] == j

@@ -41,7 +41,9 @@ struct Refinement {
 template <class T>
 class RitzSpace : public RitzPairs {
  public:
-  RitzSpace(const Ranks& ranks, Order::Kind kind) : RitzPairs(kind), ranks_(&ranks) {}
+  /// A pair is poor by the standard of the best `peers`: most Ritz vectors of a wider basis are far poorer.
+  RitzSpace(const Ranks& ranks, Order::Kind kind, int peers)
+      : RitzPairs(kind), ranks_(&ranks), peers_(peers) {}
 
   /// Takes in a new block of V. Returns the number of directions that it adds: one that depends on the
   /// others too much is left out.
@@ -72,6 +74,7 @@ class RitzSpace : public RitzPairs {
   void adopt_restarted_locks(int first_new);
 
   const Ranks* ranks_;
+  std::size_t peers_;
   Projections<T> matrices_;
   SmallMatrix<T> coordinates_;       ///< one column for each pair
   std::vector<RitzPair> restarted_;  ///< the pairs that the columns of V were at the last restart

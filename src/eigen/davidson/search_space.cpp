@@ -21,7 +21,7 @@ SearchSpace<T>::SearchSpace(const Search<T>& search, ShiftedPencil<T>& pencil, c
       pencil_(pencil),
       sizes_(sizes),
       basis_(allocate_basis(search, sizes)),
-      pairs_(pencil.ranks(), search.order.kind),
+      pairs_(pencil.ranks(), search.order.kind, sizes.ordinary_most * width),
       vectors_(new_block(search.pencil)),
       directions_(new_block(search.pencil)),
       masses_(pencil.is_generalized() ? new_block(search.pencil) : Block<T>()) {}
@@ -121,7 +121,7 @@ void SearchSpace<T>::restart(const std::vector<int>& kept) {
 template <class T>
 void SearchSpace<T>::clear() {
   while (basis_.blocks() > 0) basis_.remove_last_block();
-  pairs_ = RitzSpace<T>(pencil_.ranks(), search_.order.kind);
+  pairs_ = RitzSpace<T>(pencil_.ranks(), search_.order.kind, sizes_.ordinary_most * width);
 }
 
 /// x ← x − V (Vᴴ B V)⁻¹ Vᴴ B x

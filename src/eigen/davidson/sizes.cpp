@@ -25,9 +25,11 @@ Sizes::Sizes(std::int64_t dimensions, int wanted_pairs, const DavidsonSettings& 
   fit_basis(precise);
   if (grows && precise == 1 && per_step == 1 && dimensions >= policy::least_size_for_a_lean_basis)
     lean_steps = policy::lean_steps(patience);
-  if (grows) return;
-  most = std::max(blocks_for(settings.basis_size), precise + per_step + 1);
-  kept = precise + (most - precise - per_step + 1) / 3;
+  if (!grows) {
+    most = std::max(blocks_for(settings.basis_size), precise + per_step + 1);
+    kept = precise + (most - precise - per_step + 1) / 3;
+  }
+  ordinary_most = most;
 }
 
 void Sizes::widen(std::int64_t dimensions, double room_for_blocks) {

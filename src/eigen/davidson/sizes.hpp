@@ -32,7 +32,8 @@ struct Sizes {
   int precise = 0;  ///< in double precision; they hold the wanted pairs and the guards
   int kept = 0;     ///< at a restart
   int most = 0;
-  bool grows = false;  ///< `kept` and `most` are reached only as the pairs converge
+  int ordinary_most = 0;  ///< before widening
+  bool grows = false;     ///< `kept` and `most` are reached only as the pairs converge
 
  private:
   void fit_basis(int pair_blocks);
