@@ -272,11 +272,12 @@ TEST(BlockDavidson, TriesInnerStepsBeforeANewFactorIfOnlyGuardsStall) {
     });
   };
   const Owned<Mat> a = lattice(1);
+  check(MatShift(a, 1));  // a row as light as 1e-10 would be held to a residual below rounding
   for (const double phase : {2.0, 3.0, 4.0}) {
     std::string view;
     for (int steps = 20; steps <= 100 && view.find("inner steps") == std::string::npos; steps += 10) {
       const std::string more = concat("-st_pc_ildlm_dense_size 50 -eps_tol 1e-5 -eps_max_it ", steps);
-      Eigenproblem problem(options_for(1, 0, more), a);
+      Eigenproblem problem(options_for(1, 1, more), a);
       check(STSetPreconditionerMat(problem.st(), lattice(phase)));
       problem.solve();
       view = viewed(PETSC_COMM_WORLD, [&](PetscViewer viewer) { return EPSView(problem, viewer); });

@@ -134,7 +134,7 @@ def test_failed_samples_are_recorded_left_out_and_retried(anderson):
     options = "-M 7 -samples 8 -eps_type blockdavidson"
     anderson(options, "-o whole.h5")
     (whole,) = read_points("whole.h5").values()
-    limit = int(whole["iterations"].min()) + 1
+    limit = int(whole["iterations"].max()) - 1
     run = anderson(options, f"-eps_max_it {limit} -o a.h5", ranks=2)
     (point,) = read_points("a.h5").values()
     failed = list(point["failed/seed"])
@@ -208,7 +208,7 @@ def test_a_potential_is_known_by_its_values(anderson):
     assert read_points("a.h5")["M3_W0"]["eigenvalues"].tolist() == [single.eigenvalues] * 2
     np.savetxt("v.txt", -values)
     assert_refused(anderson(options), f"checksum {zlib.crc32(values.tobytes()):08x}, not")
-    assert_refused(anderson(options.replace("-M 3", "-M 3,4")), "holds 27 numbers, but the lattice has 64")
+    assert_refused(anderson(options.replace("-M 3", "-M 3,4")), "each of the 64 sites")
 
 
 def test_other_settings_are_refused_by_name_and_leave_the_file_alone(anderson, tmp_path):
@@ -240,7 +240,7 @@ def test_foreign_newer_and_damaged_files_are_not_overwritten(anderson, tmp_path)
         foreign["data"] = [1, 2]
     for name in ("newer.h5", "cut.h5", "notes.txt", "foreign.h5"):
         before = (tmp_path / name).read_bytes()
-        assert_refused(anderson("-M 3 -o", name), "version 4" if name == "newer.h5" else "not a result file")
+        assert_refused(anderson("-M 3 -o", name), "version 5" if name == "newer.h5" else "not a result file")
         assert (tmp_path / name).read_bytes() == before
     assert not list(tmp_path.glob("*.journal"))
 

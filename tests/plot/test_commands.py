@@ -202,7 +202,7 @@ def test_a_cube_has_its_projected_area_and_hides_what_is_inside_or_behind():
         ("scan alpha absent.h5", "absent.h5: No such file"),
         ("scan alpha text.h5", "no HDF5 file"),
         ("scan alpha foreign.h5", "not written by 'anderson -o'"),
-        ("scan alpha newer.h5", "format version 4 is newer"),
+        ("scan alpha newer.h5", "format version 5 is newer"),
         ("scan alpha damaged.h5", "damaged"),
         ("scan alpha empty.h5", "no sample has finished yet, and 1 failed"),
         ("scan alpha run.h5 walls.h5", "differ in boundary"),
