@@ -1,6 +1,8 @@
 #include "matrix_file/write_matrix.hpp"
 
+#include <array>
 #include <cerrno>
+#include <cstdint>
 #include <cstring>
 #include <fstream>
 
