@@ -34,12 +34,14 @@ else()
   endforeach()
 endif()
 
-# The compilers of a conda environment link to that environment's libraries.
+# The compilers of a conda environment use that environment's headers and libraries. Ccache cannot tell them from
+# those of the real one, and would hand out its objects.
 set(complex_cc ${CMAKE_C_COMPILER})
 set(complex_cxx ${CMAKE_CXX_COMPILER})
 if(EXISTS ${complex_PETSC_DIR}/conda-meta AND EXISTS ${complex_PETSC_DIR}/bin/g++)
   set(complex_cc ${complex_PETSC_DIR}/bin/gcc)
   set(complex_cxx ${complex_PETSC_DIR}/bin/g++)
+  set(without_ccache ${CMAKE_COMMAND} -E env CCACHE_DISABLE=1)
 endif()
 
 # With DT_RPATH, LD_LIBRARY_PATH cannot give the twin the real plugin or PETSc, which have the same names.
@@ -64,7 +66,7 @@ add_custom_command(OUTPUT ${ILDLM_COMPLEX_TREE}/configured DEPENDS ${configured}
 # Whatever changes the twin changes the real program first.
 add_custom_command(OUTPUT ${twin}/bin/anderson DEPENDS ${ILDLM_COMPLEX_TREE}/configured anderson ildlm VERBATIM USES_TERMINAL
   COMMENT "Building the program for complex problems"
-  COMMAND ${CMAKE_COMMAND} --build ${ILDLM_COMPLEX_TREE} --target anderson
+  COMMAND ${without_ccache} ${CMAKE_COMMAND} --build ${ILDLM_COMPLEX_TREE} --target anderson
   COMMAND ${CMAKE_COMMAND} --install ${ILDLM_COMPLEX_TREE} --component program --prefix ${twin}
   COMMAND ${CMAKE_COMMAND} -E touch ${twin}/bin/anderson)
 add_custom_target(complex_twin ALL DEPENDS ${twin}/bin/anderson)

@@ -7,6 +7,7 @@
 #include <iomanip>
 #include <map>
 
+#include "driver/runtime.hpp"
 #include "driver/spelling.hpp"
 #include "matrix_file/entry_source.hpp"
 #include "matrix_file/text_lines.hpp"
@@ -15,6 +16,8 @@
 
 namespace ildlm::driver {
 namespace {
+
+constexpr const char* launched_ranks = "ILDLM_LAUNCHED_RANKS";
 
 // PETSc cannot read its options before MPI starts. As there, a later value replaces an earlier one.
 class EarlyOptions {
@@ -101,9 +104,22 @@ void hand_over_if_complex(const std::vector<std::string>& arguments) {
     if (!is_complex_problem(arguments)) return;
     std::vector<std::string> words = arguments;
     words.insert(words.begin(), twin);
+    for (const char* size : {"PMI_SIZE", "OMPI_COMM_WORLD_SIZE"}) {
+      if (const char* ranks = std::getenv(size)) setenv(launched_ranks, ranks, 1);
+    }
     execv(twin.c_str(), as_argv(words).data());
     return;
   }
+}
+
+void require_the_launched_ranks() {
+  const char* const launched = std::getenv(launched_ranks);
+  if (launched == nullptr || parse_number<int>(launched).value_or(1) == 1 || ranks_in(PETSC_COMM_WORLD) > 1)
+    return;
+  throw Error(
+      PETSC_ERR_LIB, "This is one of ", launched,
+      " ranks, but the complex PETSc has another MPI and sees no others. Use -cores instead of mpiexec, or "
+      "the mpiexec of that MPI");
 }
 
 }  // namespace ildlm::driver

@@ -12,4 +12,7 @@ namespace ildlm::driver {
 // readers.
 void hand_over_if_complex(const std::vector<std::string>& arguments);
 
+// Under the launcher of another MPI, every rank of the twin would do the whole job by itself.
+void require_the_launched_ranks();
+
 }  // namespace ildlm::driver

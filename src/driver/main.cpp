@@ -24,6 +24,7 @@ namespace ildlm::driver {
 namespace {
 
 ExitStatus run(std::span<const std::string> arguments, Report& report) {
+  require_the_launched_ranks();
   check(ILDLMRegisterAll());
   const CommandLine command_line(arguments);
   const Plan plan = read_plan();

@@ -334,3 +334,10 @@ def test_a_rough_surveyed_factor_converges_in_a_widened_basis(anderson, seed):
     run = anderson(problem, rough)
     assert_nearest(run, anderson(problem, "-eps_nev 7").eigenvalues, 0)
     assert "inner steps" not in run.out
+
+
+@real_only
+@takes_complex
+def test_the_twin_refuses_to_run_alone_under_a_foreign_launcher(anderson, monkeypatch):
+    monkeypatch.setenv("PMI_SIZE", "2")
+    assert_refused(anderson("-M 3", SU2), "another MPI")
