@@ -81,10 +81,10 @@ std::array<Measure, Count> Acceptance::measure_vectors(const Ranks& ranks,
 }
 
 template <class T>
-Scalars<Measure> Acceptance::measure(const Pencil<T>& pencil, const Block<T>& x,
+Scalars<Measure> Acceptance::measure(const Pencil<T>& pencil, const Block<T>& x, Block<T>& residuals,
                                      std::optional<Reals> values) const {
   const Ranks& ranks = pencil.ranks();
-  Block<T> residuals = new_block(pencil);
+  ranks.together([&] { residuals.resize(x.size()); });
   Block<T> room;
   pencil.multiply(x, residuals);
   const Block<T>& masses = mass_times(pencil, x, room);
@@ -128,11 +128,11 @@ double Acceptance::error(const Measure& measure, double asked) const {
   template std::array<Measure, COUNT> Acceptance::measure_vectors<COUNT>(                         \
       const Ranks&, const std::array<double, COUNT>&, std::int64_t, const T*, const T*, const T*, \
       const RowNumbers&) const;
-#define ILDLM_INSTANTIATE(T)                                                                             \
-  ILDLM_INSTANTIATE_FOR(1, T)                                                                            \
-  ILDLM_INSTANTIATE_FOR(width, T)                                                                        \
-  template Scalars<Measure> Acceptance::measure(const Pencil<T>&, const Block<T>&, std::optional<Reals>) \
-      const;
+#define ILDLM_INSTANTIATE(T)                                                                  \
+  ILDLM_INSTANTIATE_FOR(1, T)                                                                 \
+  ILDLM_INSTANTIATE_FOR(width, T)                                                             \
+  template Scalars<Measure> Acceptance::measure(const Pencil<T>&, const Block<T>&, Block<T>&, \
+                                                std::optional<Reals>) const;
 ILDLM_FOR_EACH_DOUBLE(ILDLM_INSTANTIATE)
 #undef ILDLM_INSTANTIATE
 

@@ -57,9 +57,10 @@ class Acceptance {
     return measure_vectors<width>(ranks, values, x.size() / width, x.data(), r.data(), mass_times_x.data(),
                                   scale);
   }
-  /// Multiplies with the matrices. Without `values`, they are the Rayleigh quotients.
+  /// Multiplies with the matrices. Without `values`, they are the Rayleigh quotients. `residuals` is
+  /// room, which may be empty at first.
   template <class T>
-  Scalars<Measure> measure(const Pencil<T>& pencil, const Block<T>& x,
+  Scalars<Measure> measure(const Pencil<T>& pencil, const Block<T>& x, Block<T>& residuals,
                            std::optional<Reals> values = {}) const;
 
   /// At most the tolerance if the pair passes both this test and the caller's. It is never NaN, and does not

@@ -45,9 +45,10 @@ Found<T> search_densely(const Search<T>& search) {
   Found<T> found(pencil);
   for (const int k : sorted) found.vectors.append(&vectors(0, k) + pencil.shape().first_row);
   Block<T> x = new_block(pencil);
+  Block<T> room;
   for (int first = 0; first < std::ssize(sorted); first += width) {
     found.vectors.basis().copy_block(first / width, x);
-    const Scalars<Measure> measures = search.acceptance.measure(pencil, x);
+    const Scalars<Measure> measures = search.acceptance.measure(pencil, x, room);
     for (int v = 0; v < width && first + v < std::ssize(sorted); ++v) {
       found.pairs.push_back({measures[v], search.acceptance.error(measures[v]), first + v});
       if (found.pairs.back().error > search.acceptance.tolerance())

@@ -15,12 +15,20 @@ using Product = void(Text, Text, Size, Size, Size, const T*, const T*, Size, con
                      Size, Length, Length);
 template <class T>
 using DefiniteSolve = void(Text, Size, Size, T*, Size, T*, Size, int*, Length);
+template <class T>
+using Reflections = void(Size, Size, T*, Size, T*, T*, Size, int*);
+template <class T>
+using ProductOfReflections = void(Size, Size, Size, T*, Size, const T*, T*, Size, int*);
 
 extern "C" {
 Product<double> dgemm_;
 Product<Complex> zgemm_;
 DefiniteSolve<double> dposv_;
 DefiniteSolve<Complex> zposv_;
+Reflections<double> dgeqrf_;
+Reflections<Complex> zgeqrf_;
+ProductOfReflections<double> dorgqr_;
+ProductOfReflections<Complex> zungqr_;
 void dsyevd_(Text, Text, Size, double*, Size, double*, double*, Size, int*, Size, int*, Length, Length);
 void zheevd_(Text, Text, Size, Complex*, Size, double*, Complex*, Size, double*, Size, int*, Size, int*,
              Length, Length);

@@ -97,10 +97,11 @@ inline constexpr double forecast_bytes_a_row = 500;
 /// A factorization takes seconds before several ranks gain more than MUMPS's overhead costs.
 inline constexpr double least_shared_flops = 2e11;
 
-/// The subspace method needs a few blocks to pay, and room for its Lanczos basis. A request for more pairs
-/// than a window has is one for a cluster, whose copies it would not find.
+/// Up to three blocks of pairs and guards, the Davidson method is as fast, and a rough space may hold fewer
+/// levels than K mixes up. The subspace method also needs room for its Lanczos basis. A request for more
+/// pairs than a window has is one for a cluster, whose copies it would not find.
 inline bool suits_subspace(double size, int pairs) {
-  return pairs > 8 && pairs <= 200 && size > 5.0 * pairs + 200;
+  return pairs > 21 && pairs <= 200 && size > 5.0 * pairs + 200;
 }
 /// One window may fail it for a cluster of its own. So many in a row show that the matrix does not suit it.
 inline constexpr int most_subspace_failures = 2;
@@ -243,13 +244,15 @@ inline constexpr double ritz_tie = 1000 * epsilon;
 inline constexpr double copy_gap = 1e5;
 /// A pair as poor as most of the space is sorted behind this many, the ones that a step corrects.
 inline constexpr std::size_t pairs_before_poor_ones = 8;
-/// Refinement is tried once the residuals are within this factor of passing, the most that it gains.
-inline constexpr double most_refinement = 1000;
-/// Without damping, rounding errors would mix in the neighbours whose own residuals are small.
-inline constexpr double refinement_damping = 1e-9;
-/// The forecast of a refined residual is a difference of nearly equal numbers, and gets the benefit of the
-/// doubt.
-inline constexpr double forecast_trust = 0.9995;
+/// About half of the nearest Ritz values are mixtures, so that so many true pairs reach this much further.
+inline constexpr double reach_of_true_pairs = 2;
+/// Purifying weighs a change of a vector, times this share of a poor pair's residual, against its own. With
+/// less it would trade errors along near eigenvectors, which the residual hardly shows, for those along far
+/// ones.
+inline constexpr double purifying_damping = 0.22;
+/// The damping is at least this share of the largest residual, whose rounding errors would otherwise be mixed
+/// in.
+inline constexpr double least_purifying_damping = 0.01;
 
 // Its corrections
 

@@ -123,6 +123,22 @@ SmallMatrix<T> SmallMatrix<T>::solve_definite(SmallMatrix b) const {
   return status == 0 ? b : SmallMatrix(b.rows(), b.columns());
 }
 
+template <class T>
+SmallMatrix<T> SmallMatrix<T>::unitary_factor() const {
+  SmallMatrix q = resized(rows_, rows_);
+  if (rows_ == 0) return q;
+  const int reflections = std::min(rows_, columns_);
+  const int work_size = 64 * rows_;
+  std::vector<T> factors(rows_);
+  std::vector<T> work(work_size);
+  int status = 0;
+  lapack::choose<T>(lapack::dgeqrf_, lapack::zgeqrf_)(&rows_, &reflections, q.data(), &rows_, factors.data(),
+                                                      work.data(), &work_size, &status);
+  lapack::choose<T>(lapack::dorgqr_, lapack::zungqr_)(&rows_, &rows_, &reflections, q.data(), &rows_,
+                                                      factors.data(), work.data(), &work_size, &status);
+  return q;
+}
+
 /// Returns LAPACK's status, or −1 if an entry is not finite.
 template <class T>
 int SmallMatrix<T>::diagonalize_locally(SmallMatrix* mass, std::vector<double>& values) {

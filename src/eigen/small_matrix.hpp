@@ -55,6 +55,8 @@ class SmallMatrix {
   [[nodiscard]] std::vector<double> quadratic_forms(const SmallMatrix& y) const;
   /// A⁻¹ B, or zeros if the Hermitian A is not positive definite.
   [[nodiscard]] SmallMatrix solve_definite(SmallMatrix b) const;
+  /// The square Q of A = QR.
+  [[nodiscard]] SmallMatrix unitary_factor() const;
 
   /// Overwrites a Hermitian matrix, of which the lower triangle is read, with its eigenvectors and returns
   /// the eigenvalues, rising. With a `mass` matrix, which is overwritten, the problem is the generalized one.

@@ -10,18 +10,28 @@
 #include "support/error.hpp"
 
 namespace ildlm::anderson {
+namespace {
 
-std::shared_ptr<const Potential> read_potential(MPI_Comm comm, const std::string& path) {
+/// What `read` returns on the first rank, and an empty result on the others. Its failure is an error on all.
+template <class Read>
+auto read_on_first_rank(MPI_Comm comm, const std::string& path, Read read) {
   int rank = 0;
   check_mpi(MPI_Comm_rank(comm, &rank));
-  matrix_file::NumberList list;
+  decltype(read(path)) contents;
   check(collectively(comm, [&] {
     try {
-      if (rank == 0) list = matrix_file::read_number_list(path);
+      if (rank == 0) contents = read(path);
     } catch (const matrix_file::FileError& error) {
       throw Error(PETSC_ERR_FILE_READ, error.what());
     }
   }));
+  return contents;
+}
+
+}  // namespace
+
+std::shared_ptr<const Potential> read_potential(MPI_Comm comm, const std::string& path) {
+  const matrix_file::NumberList list = read_on_first_rank(comm, path, matrix_file::read_number_list);
   std::array facts{static_cast<std::int64_t>(list.values.size()), list.last_line, list.widest_line};
   check_mpi(MPI_Bcast(facts.data(), facts.size(), MPI_INT64_T, 0, comm));
   const std::int64_t count = facts[0];
@@ -43,16 +53,7 @@ std::shared_ptr<const Potential> read_potential(MPI_Comm comm, const std::string
 }
 
 models::Cell read_cell(MPI_Comm comm, const std::string& path) {
-  int rank = 0;
-  check_mpi(MPI_Comm_rank(comm, &rank));
-  std::string text;
-  check(collectively(comm, [&] {
-    try {
-      if (rank == 0) text = matrix_file::read_short_text(path);
-    } catch (const matrix_file::FileError& error) {
-      throw Error(PETSC_ERR_FILE_READ, error.what());
-    }
-  }));
+  std::string text = read_on_first_rank(comm, path, matrix_file::read_short_text);
   auto length = static_cast<int>(text.size());
   check_mpi(MPI_Bcast(&length, 1, MPI_INT, 0, comm));
   text.resize(length);

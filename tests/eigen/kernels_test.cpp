@@ -106,7 +106,7 @@ TYPED_TEST(Kernels, RoughBasisKernelsEqualPlainProductsOnAnyRangeOfBlocks) {
 }
 
 // The basis holds two slightly spoilt eigenvectors of a diagonal matrix, and mixtures from all its spectrum.
-TYPED_TEST(Kernels, RefinedVectorsAreOrthonormalAndHaveTheLeastResiduals) {
+TYPED_TEST(Kernels, PurifiedVectorsStayOrthonormalAndShedTheMixtures) {
   using T = TypeParam;
   constexpr int rows = 12;
   const auto times_shifted = [](SmallMatrix<T> x, double shift) {
@@ -127,25 +127,21 @@ TYPED_TEST(Kernels, RefinedVectorsAreOrthonormalAndHaveTheLeastResiduals) {
     RitzSpace<T> space(alone, Order::Kind::nearest, 100);
     space.extend({basis.adjoint_times(basis), basis.adjoint_times(image), image.adjoint_times(image), {}});
     space.extract(0);
-    const Refinement<T> refined = space.refinement({0, 1}, 2);
-    const SmallMatrix<T> vectors = basis * refined.coordinates;
-    SmallMatrix<T> identity(2, 2);
-    identity(0, 0) = identity(1, 1) = 1;
-    EXPECT_LT(largest_difference(vectors.adjoint_times(vectors), identity), 1e-14);
+    const SmallMatrix<T> ritz = basis * space.coordinates(numbers_from(0, width), 1);
+    const std::array ritz_values{space[0].value, space[1].value};
+    space.purify(2);
+    const SmallMatrix<T> vectors = basis * space.coordinates(numbers_from(0, width), 1);
+    SmallMatrix<T> identity(width, width);
+    for (int j = 0; j < width; ++j) identity(j, j) = 1;
+    EXPECT_LT(largest_difference(vectors.adjoint_times(vectors), identity), 1e-13);
 
-    const SmallMatrix<T> spare = basis * space.coordinates({2, 3, 4, 5, 6, 7}, 1);
     for (const int j : {0, 1}) {
-      const auto [value, turn, gain] = refined.pairs[j];
-      SmallMatrix<T> ritz = basis * space.coordinates({j}, 1);
-      const double before = times_shifted(ritz, space[j].value).norm();
-      const SmallMatrix<T> residual = times_shifted(vectors.with_columns({j}), value);
-      EXPECT_NEAR(value, 1e-3 * (j + 1), 1e-10);
-      EXPECT_LT(residual.norm(), before);
-      EXPECT_NEAR(gain, std::norm(before) - std::norm(residual.norm()), 1e-3 * gain);
-      // The normal equations of the least-squares problem.
-      EXPECT_LT(times_shifted(spare, value).adjoint_times(residual).norm(), 1e-4 * before);
-      ritz -= vectors.with_columns({j});
-      EXPECT_NEAR(turn, ritz.norm(), 1e-6 * turn);
+      const SmallMatrix<T> before = ritz.with_columns({j});
+      SmallMatrix<T> after = vectors.with_columns({j});
+      EXPECT_NEAR(space[j].value, 1e-3 * (j + 1), 1e-10);
+      EXPECT_LT(times_shifted(after, space[j].value).norm(), times_shifted(before, ritz_values[j]).norm());
+      after -= before * before.adjoint_times(after);
+      EXPECT_NEAR(space[j].turn, after.norm(), 1e-7);
     }
   }
 }

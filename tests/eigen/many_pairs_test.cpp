@@ -88,7 +88,8 @@ struct ManyPairsRun {
       sorted.basis().copy_block(first / width, x);
       SmallMatrix<T> products =
           project(task.pencil.ranks(), sorted.basis(), mass_times(task.pencil, x, room));
-      const Scalars<Measure> measures = acceptance.measure(task.pencil, x);
+      Block<T> residuals;
+      const Scalars<Measure> measures = acceptance.measure(task.pencil, x, residuals);
       for (int v = 0; v < std::min(width, sorted.count() - first); ++v) {
         products(first + v, v) -= 1;
         EXPECT_NEAR(measures[v].value, found.pairs[first + v].measure.value, 1e-12);

@@ -119,7 +119,8 @@ TYPED_TEST(Solvers, HugeEntriesDoNotFoolTheAcceptanceTest) {
       Block<T> x(40 * width, T{});
       x[0 * width] = x[1 * width] = x[2 * width] = 1;
       x[4 * width + 1] = 1;
-      const Scalars<Measure> measures = acceptance.measure(pencil, x);
+      Block<T> residuals;
+      const Scalars<Measure> measures = acceptance.measure(pencil, x, residuals);
       EXPECT_GT(acceptance.error(measures[0]), 1e-6) << penalty << " " << ties_two_rows;
       EXPECT_LE(acceptance.error(measures[1]), 1e-10);
       EXPECT_EQ(acceptance.error(measures[2]), INFINITY) << "a zero vector";

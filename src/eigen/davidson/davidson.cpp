@@ -46,7 +46,11 @@ typename Davidson<T>::State Davidson<T>::step() {
   if (pairs.count() == 0) throw Breakdown("The preconditioner gave no search direction");
   rule_.begin_step();
   const Sizes now = sizes_.after(steps_++, stall_.most_locked());
-  if (space_.basis().blocks() + now.per_step > now.most || has_outgrown_basis()) restart(now.kept * width);
+  if (space_.basis().blocks() + now.per_step > now.most || has_outgrown_basis()) {
+    space_.purify(now.kept * width - pairs.locked());
+    restart(now.kept * width);
+  }
+  space_.purify(sizes_.per_step * width);
 
   const int count_before = pairs.count();
   const std::vector<int> open = pairs.open(sizes_.per_step * width);
@@ -88,7 +92,7 @@ void Davidson<T>::improve(const std::vector<int>& positions) {
   const std::vector<int> pending = rule_.judge(positions, residuals.measure);
   least_error_ = std::numeric_limits<double>::infinity();
   for (const int v : pending) least_error_ = std::min(least_error_, residuals.measure[v].backward_error);
-  if (rule_.is_complete() || end_on_refined(positions, residuals, pending)) return;
+  if (rule_.is_complete()) return;
   // With too few pairs for a whole block, new vectors bring more than their corrections would.
   if (positions.empty() || (std::ssize(positions) < width && !exhausted_)) {
     add_random_block();
@@ -114,48 +118,6 @@ void Davidson<T>::correct(const Residuals& residuals) {
     shifts[v] = std::copysign(std::fmax(std::abs(residuals.value[v]) - radius, 0.0), residuals.value[v]);
   }
   corrector_.correct(space_.directions(), shifts);
-}
-
-/// Mixtures of far eigenvectors with Ritz values near the target pollute the Ritz vectors, and the space
-/// holds vectors with residuals ten or a hundred times smaller. They are poor directions to search in, but
-/// can end the search a few steps early. If they do not, the residuals are left as they were.
-template <class T>
-bool Davidson<T>::end_on_refined(const std::vector<int>& positions, const Residuals& residuals,
-                                 const std::vector<int>& pending) {
-  const auto count = static_cast<int>(pending.size());
-  // A search for many pairs would save little, and its last steps may still draw in a missing eigenvector.
-  if (sizes_.precise > 1 || !search_.acceptance.weights().is_uniform) return false;
-  if (count == 0 || rule_.resolved() + count < sizes_.watched()) return false;
-  std::vector<int> chosen;
-  chosen.reserve(count);
-  for (const int v : pending) chosen.push_back(positions[v]);
-  const auto suffices = [&](int k, double shifted_value, double residual, double turn) {
-    const double value = pencil_.shift() + shifted_value;
-    const Measure measure = Measure::of_uniform(value, residual, search_.acceptance.weight(0, value));
-    return rule_.excess_of(chosen[k], measure, turn).to_end <= 1;
-  };
-  for (int k = 0; k < count; ++k) {
-    const int v = pending[k];
-    if (!suffices(k, residuals.value[v], residuals.norm[v] / policy::most_refinement, 0)) return false;
-  }
-  const Refinement<T> refined = space_.pairs().refinement(chosen, sizes_.watched());
-  Reals values{};
-  for (int k = 0; k < count; ++k) {
-    const auto [value, turn, gain] = refined.pairs[k];
-    const double square = policy::forecast_trust * std::norm(residuals.norm[pending[k]]) - gain;
-    if (!suffices(k, value, std::sqrt(std::max(square, 0.0)), turn)) return false;
-    values[k] = value;
-  }
-  const Residuals measured =
-      space_.form_residuals(refined.coordinates.resized(space_.basis().size(), width), values);
-  for (int k = 0; k < count; ++k) {
-    if (suffices(k, values[k], measured.norm[k], refined.pairs[k].turn)) continue;
-    space_.form_residuals(positions);
-    return false;
-  }
-  space_.pairs().adopt(chosen, refined);
-  for (int k = 0; k < count; ++k) rule_.pass(chosen[k], measured.measure[k]);
-  return true;
 }
 
 template <class T>

@@ -36,8 +36,6 @@ class Davidson {
   State step();
   bool has_outgrown_basis();
   void improve(const std::vector<int>& positions);
-  bool end_on_refined(const std::vector<int>& positions, const Residuals& residuals,
-                      const std::vector<int>& pending);
   void correct(const Residuals& residuals);
   Reals add_random_block();
   void restart(int kept_pairs);

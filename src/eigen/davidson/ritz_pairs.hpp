@@ -14,6 +14,7 @@ struct RitzPair {
   double error = 0;     ///< as last noted; until then, a rough residual
   bool locked = false;  ///< converged, and no longer changed
   int column = -1;      ///< of the basis, if a restart has made the locked pair one
+  double turn = 0;      ///< the sine of the angle by which purifying has turned the Ritz vector
 };
 
 class RitzPairs {

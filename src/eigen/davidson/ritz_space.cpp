@@ -151,10 +151,11 @@ void RitzSpace<T>::extract(double tie) {
     offsets[j] = std::abs(values[j]);
     ratios[j] = std::hypot(offsets[j], residuals[j]);
   }
-  const double window = std::max(smallest(offsets, policy::pairs_before_poor_ones), smallest(ratios, 0));
-  const double suspect = smallest(residuals, std::min(residuals.size(), peers_) * 3 / 4);
+  poor_residual_ = smallest(residuals, std::min(residuals.size(), peers_) * 3 / 4);
+  const double window = std::max(
+      policy::reach_of_true_pairs * smallest(offsets, policy::pairs_before_poor_ones), smallest(ratios, 0));
   for (int j = 0; j < vectors.columns(); ++j) {
-    const double penalty = suspect > 0 ? window * std::norm(residuals[j] / suspect) : 0;
+    const double penalty = poor_residual_ > 0 ? window * std::norm(residuals[j] / poor_residual_) : 0;
     const double distance = leaders[j] == j
                                 ? distance_of_open(values[j], std::min(penalty, ratios[j] - offsets[j]))
                                 : pairs_[active[leaders[j]]].distance;
@@ -169,47 +170,34 @@ void RitzSpace<T>::extract(double tie) {
   coordinates_ = coordinates_.with_columns(sorted);
 }
 
+/// With S the Gram matrix of Ā Y, the coordinates of x among the open vectors Y are a column of (S + γ I)⁻¹.
 template <class T>
-Refinement<T> RitzSpace<T>::refinement(const std::vector<int>& positions, int first_spare) const {
-  std::vector<int> spare;
-  for (int position = first_spare; position < count(); ++position) {
-    if (!pairs_[position].locked) spare.push_back(position);
-  }
-  const SmallMatrix<T> others = coordinates_.with_columns(spare);
-  const SmallMatrix<T> images = matrices_.shifted_squared * others;
-  const SmallMatrix<T> squares = others.adjoint_times(images);
-  // Without it, rounding errors would mix in the neighbours whose own residuals are small.
-  const double damping = policy::refinement_damping * squares.norm();
-  Refinement<T> result{SmallMatrix<T>(others.rows(), 0), {}};
-  for (const int position : positions) {
-    const SmallMatrix<T> ritz = coordinates_.with_columns({position});
-    const double value = pairs_[position].value;
-    SmallMatrix<T> normal = squares;
-    for (int k = 0; k < normal.rows(); ++k)
-      normal(k, k) += value * (value - 2 * pairs_[spare[k]].value) + damping;
-    const SmallMatrix<T> slope = images.adjoint_times(ritz);
-    const SmallMatrix<T> change = normal.solve_definite(slope);
-    SmallMatrix<T> x = ritz;
-    x -= others * change;
-    x -= result.coordinates * result.coordinates.adjoint_times(matrices_.mass * x);
-    x.scale_column(0, 1 / std::sqrt(matrices_.mass.quadratic_forms(x)[0]));
-    result.coordinates.append_columns(x);
-    const double quotient = matrices_.shifted.quadratic_forms(x)[0];
-    x -= ritz;
-    result.pairs.push_back({quotient, std::sqrt(std::abs(matrices_.mass.quadratic_forms(x)[0])),
-                            std::real(slope.adjoint_times(change)(0, 0))});
-  }
-  ranks_->broadcast(result.coordinates.data(), result.coordinates.size());
-  ranks_->broadcast(result.pairs.data(), result.pairs.size());
-  return result;
-}
+void RitzSpace<T>::purify(int leading) {
+  const std::vector<int> active = open(count());
+  const auto size = static_cast<int>(active.size());
+  leading = std::min(leading, size);
+  if (leading <= 0) return;
+  SmallMatrix<T> vectors = coordinates_.with_columns(active);
+  SmallMatrix<T> squares = vectors.adjoint_times(matrices_.shifted_squared * vectors);
+  double largest = 0;
+  for (int k = 0; k < size; ++k) largest = std::max(largest, std::real(squares(k, k)));
+  // The second term keeps pairs apart whose residuals are smaller than their gaps.
+  const double damping = std::norm(policy::purifying_damping * poor_residual_) +
+                         std::norm(pairs_[active[std::min(leading, width) - 1]].value) +
+                         std::norm(policy::least_purifying_damping) * largest;
+  SmallMatrix<T> units(size, leading);
+  for (int k = 0; k < size; ++k) squares(k, k) += damping;
+  for (int k = 0; k < leading; ++k) units(k, k) = 1;
+  SmallMatrix<T> rotation = squares.solve_definite(units).unitary_factor();
+  ranks_->broadcast(rotation.data(), rotation.size());
+  vectors = vectors * rotation;
 
-template <class T>
-void RitzSpace<T>::adopt(const std::vector<int>& positions, const Refinement<T>& refinement) {
-  for (int j = 0; j < std::ssize(positions); ++j) {
-    pairs_[positions[j]].value = refinement.pairs[j].value;
-    for (int i = 0; i < coordinates_.rows(); ++i)
-      coordinates_(i, positions[j]) = refinement.coordinates(i, j);
+  std::vector<double> values = matrices_.shifted.quadratic_forms(vectors.resized(vectors.rows(), leading));
+  ranks_->broadcast(values.data(), values.size());
+  for (int k = 0; k < size; ++k) std::copy_n(&vectors(0, k), vectors.rows(), &coordinates_(0, active[k]));
+  for (int k = 0; k < leading; ++k) {
+    pairs_[active[k]].value = values[k];
+    pairs_[active[k]].turn = std::sqrt(std::max(1 - std::norm(rotation(k, k)), 0.0));
   }
 }
 

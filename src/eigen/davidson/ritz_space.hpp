@@ -26,18 +26,6 @@ struct Projections {
   SmallMatrix<T> mass_squared;  ///< empty for a standard problem
 };
 
-/// Orthonormal vectors near some Ritz vectors, with smaller residuals.
-template <class T>
-struct Refinement {
-  struct Pair {
-    double value = 0;  ///< the Rayleigh quotient, less σ
-    double turn = 0;   ///< the distance from the Ritz vector
-    double gain = 0;   ///< about how far the square of the residual falls
-  };
-  SmallMatrix<T> coordinates;
-  std::vector<Pair> pairs;
-};
-
 template <class T>
 class RitzSpace : public RitzPairs {
  public:
@@ -59,11 +47,11 @@ class RitzSpace : public RitzPairs {
   /// How many pairs, from the nearest on, are locked and already the column of V that their position names.
   [[nodiscard]] int settled() const;
 
-  /// Adds to each given Ritz vector x the combination of the unlocked ones from position `first_spare` on
-  /// that minimizes ‖(Ā − θ) x‖. For a standard problem, straight after extract().
-  [[nodiscard]] Refinement<T> refinement(const std::vector<int>& positions, int first_spare) const;
-  /// The spare pairs are then no longer orthogonal to these, so a restart without them must follow.
-  void adopt(const std::vector<int>& positions, const Refinement<T>& refinement);
+  /// A mixture of far eigenvectors pollutes the Ritz vectors with values near its own. Their corrections
+  /// would then mend the mixture, and a restart would make the pollution permanent. This turns the open
+  /// vectors, which stay orthonormal, so that the best `leading` each minimize ‖Āx‖² + γ ‖x − y‖² near their
+  /// Ritz vector y. For a standard problem without heavy rows.
+  void purify(int leading);
 
   /// The coordinates of the given pairs, padded with zero columns to a multiple of `multiple`.
   [[nodiscard]] SmallMatrix<T> coordinates(const std::vector<int>& positions, int multiple) const;
@@ -78,6 +66,7 @@ class RitzSpace : public RitzPairs {
   Projections<T> matrices_;
   SmallMatrix<T> coordinates_;       ///< one column for each pair
   std::vector<RitzPair> restarted_;  ///< the pairs that the columns of V were at the last restart
+  double poor_residual_ = 0;
   int previous_size_ = 0;
   int previous_count_ = 0;
 };

@@ -39,12 +39,7 @@ template <class T>
 typename SearchSpace<T>::Residuals SearchSpace<T>::form_residuals(const std::vector<int>& positions) {
   Reals values{};
   std::ranges::transform(positions, values.begin(), [this](int position) { return pairs_[position].value; });
-  return form_residuals(pairs_.coordinates(positions, width).resized(basis_.size(), width), values);
-}
-
-template <class T>
-typename SearchSpace<T>::Residuals SearchSpace<T>::form_residuals(const SmallMatrix<T>& coordinates,
-                                                                  const Reals& values) {
+  const SmallMatrix<T> coordinates = pairs_.coordinates(positions, width).resized(basis_.size(), width);
   timed(Observer::Phase::combine, basis_.size(), width, [&] { basis_.combine(coordinates, vectors_); });
   pencil_.multiply_shifted(vectors_, directions_);
   if (pencil_.is_generalized()) pencil_.multiply_mass(vectors_, masses_);
@@ -62,6 +57,14 @@ typename SearchSpace<T>::Residuals SearchSpace<T>::form_residuals(const SmallMat
         acceptance.measure(pencil_.ranks(), eigenvalues, vectors_, directions_, masses, pencil_.scale());
   }
   return result;
+}
+
+/// At an end of the spectrum the Ritz vectors are the best already.
+template <class T>
+void SearchSpace<T>::purify(int leading) {
+  if (search_.order.kind == Order::Kind::nearest && !pencil_.is_generalized() &&
+      search_.acceptance.weights().is_uniform)
+    pairs_.purify(leading);
 }
 
 template <class T>

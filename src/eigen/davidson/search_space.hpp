@@ -27,7 +27,8 @@ class SearchSpace {
 
   /// Leaves the Ritz vectors in vectors() and their residuals in directions().
   Residuals form_residuals(const std::vector<int>& positions);
-  Residuals form_residuals(const SmallMatrix<T>& coordinates, const Reals& values);
+  /// Purifies the best open Ritz vectors, if the problem allows it.
+  void purify(int leading);
   /// Fills directions() with a stand-in for residuals: random, and orthogonal to the space. Otherwise K⁻¹
   /// would drown it in the nearest eigenvector.
   void form_random_residuals(std::uint64_t stream);

@@ -22,7 +22,8 @@ void StoppingRule::begin_step() {
   digits_of_open_pairs_ = 0;
 }
 
-StoppingRule::Excess StoppingRule::excess_of(int position, const Measure& measure, double turn) const {
+StoppingRule::Excess StoppingRule::excess_of(int position, const Measure& measure) const {
+  const double turn = pairs_[position].turn;
   const double residual = measure.backward_error * measure.sensitivity;  // in the unit of an eigenvalue
   const int in_sight = pairs_.locked() + (sizes_.per_step + 1) * width;
   const double reach = pairs_.last_of(std::min(sizes_.watched(), in_sight)).distance;
@@ -64,15 +65,6 @@ std::vector<int> StoppingRule::judge(const std::vector<int>& positions, const Sc
     }
   }
   return pending;
-}
-
-void StoppingRule::pass(int position, const Measure& measure) {
-  pairs_.note(position, acceptance_.error(measure));
-  if (position < sizes_.wanted) {
-    pairs_.lock(position);
-  } else {
-    ++resolved_guards_;
-  }
 }
 
 int StoppingRule::converged() const {

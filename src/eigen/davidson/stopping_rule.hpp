@@ -11,12 +11,6 @@ namespace ildlm::eigen {
 
 class StoppingRule {
  public:
-  /// By what factors a pair misses being locked, and being good enough for the search to end.
-  struct Excess {
-    double to_lock;
-    double to_end;
-  };
-
   StoppingRule(RitzPairs& pairs, const Sizes& sizes, const Acceptance& acceptance, double shift);
 
   /// Call it after the pairs were extracted.
@@ -24,10 +18,6 @@ class StoppingRule {
   /// Locks those of the measured pairs that have converged. Returns the places, among `positions`, of those
   /// that keep the search from ending.
   std::vector<int> judge(const std::vector<int>& positions, const Scalars<Measure>& measures);
-  /// `turn` is the distance of the measured vector from the Ritz vector.
-  [[nodiscard]] Excess excess_of(int position, const Measure& measure, double turn = 0) const;
-  /// Takes a pair as good enough for the search to end.
-  void pass(int position, const Measure& measure);
 
   /// How many of the wanted pairs, from the nearest on, have converged.
   [[nodiscard]] int converged() const;
@@ -48,6 +38,13 @@ class StoppingRule {
   [[nodiscard]] double digits() const;
 
  private:
+  /// By what factors a pair misses being locked, and being good enough for the search to end.
+  struct Excess {
+    double to_lock;
+    double to_end;
+  };
+
+  [[nodiscard]] Excess excess_of(int position, const Measure& measure) const;
   [[nodiscard]] bool is_one_sided() const;
 
   RitzPairs& pairs_;

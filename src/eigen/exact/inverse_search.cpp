@@ -173,7 +173,8 @@ class InverseSearch {
   template <class Suits>
   int keep_leading(const Block<T>& x, int count, Suits suits) {
     const Acceptance& acceptance = search_.acceptance;
-    const Scalars<Measure> measures = acceptance.measure(search_.pencil, x);
+    Block<T> room;
+    const Scalars<Measure> measures = acceptance.measure(search_.pencil, x, room);
     int good = 0;
     for (;
          good < count && suits(measures[good]) && acceptance.error(measures[good]) <= acceptance.tolerance();

@@ -21,7 +21,8 @@ void PreciseSpace<T>::replace_block(int block, const Block<T>& x) {
 /// The local parts, with the reach as the unit. The stiffness comes from the residuals, which are small, so
 /// that single precision is enough for the products with the spares.
 template <class T>
-void PreciseSpace<T>::add_columns(int block, Block<T>& x, SmallMatrix<T>& stiffness, SmallMatrix<T>& mass) {
+void PreciseSpace<T>::add_columns(int block, Block<T>& x, RoughRoom& rough_room, SmallMatrix<T>& stiffness,
+                                  SmallMatrix<T>& mass) {
   ShiftedPencil<T>& precise = pencil_.precise();
   const Reals values = of_block(values_, block);
   Block<T>& residuals = pencil_.room();
@@ -32,8 +33,7 @@ void PreciseSpace<T>::add_columns(int block, Block<T>& x, SmallMatrix<T>& stiffn
       vectors_.project_both(block, residuals.data(), x.data()).resized(mass.rows(), 2 * width);
   for (int v = 0; v < width; ++v) products.scale_column(v, 1 / rough_.reach);
 
-  RoughBlock<T> rough_residuals = pencil_.new_rough_block();
-  RoughBlock<T> rough_masses = pencil_.new_rough_block();
+  auto& [rough_residuals, rough_masses] = rough_room;
   convert(residuals.data(), all_equal_to(1 / rough_.reach), rough_residuals.data(), pencil_.rows());
   convert(x.data(), ones, rough_masses.data(), pencil_.rows());
   products.set_part(vectors_.size(), 0,
@@ -56,7 +56,8 @@ void PreciseSpace<T>::project_pencil(Block<T>& x) {
   const int own = vectors_.size();
   SmallMatrix<T> stiffness(size, size);
   SmallMatrix<T> mass(size, size);
-  for (int block = 0; block < blocks(); ++block) add_columns(block, x, stiffness, mass);
+  RoughRoom rough_room{pencil_.new_rough_block(), pencil_.new_rough_block()};
+  for (int block = 0; block < blocks(); ++block) add_columns(block, x, rough_room, stiffness, mass);
   pencil_.ranks().sum(stiffness.data(), stiffness.size());
   pencil_.ranks().sum(mass.data(), mass.size());
   for (int k = own; k < size; ++k) {
@@ -72,14 +73,13 @@ void PreciseSpace<T>::project_pencil(Block<T>& x) {
   std::ranges::stable_sort(kept, {}, [&](int k) { return std::abs(values[k]); });
   pencil_.ranks().broadcast(kept.data(), kept.size());
   std::ranges::transform(kept, values_.begin(), [&](int k) { return rough_.reach * values[k]; });
-  rotate(stiffness.with_columns(kept));
+  rotate(stiffness.with_columns(kept), rough_room[0]);
 }
 
 template <class T>
-void PreciseSpace<T>::rotate(const SmallMatrix<T>& coordinates) {
+void PreciseSpace<T>::rotate(const SmallMatrix<T>& coordinates, RoughBlock<T>& share) {
   const int own = vectors_.size();
   vectors_.restart(0, coordinates.resized(own, own));
-  RoughBlock<T> share = pencil_.new_rough_block();
   for (int block = 0; block < blocks(); ++block) {
     rough_.vectors.combine(coordinates.part(own, block * width, coordinates.rows() - own, width), share,
                            blocks());

@@ -22,8 +22,11 @@ class PreciseSpace {
   VectorSet<T> take_vectors(int count, Block<T>& x);
 
  private:
-  void add_columns(int block, Block<T>& x, SmallMatrix<T>& stiffness, SmallMatrix<T>& mass);
-  void rotate(const SmallMatrix<T>& coordinates);
+  using RoughRoom = std::array<RoughBlock<T>, 2>;
+
+  void add_columns(int block, Block<T>& x, RoughRoom& rough_room, SmallMatrix<T>& stiffness,
+                   SmallMatrix<T>& mass);
+  void rotate(const SmallMatrix<T>& coordinates, RoughBlock<T>& share);
 
   RoughPencil<T>& pencil_;
   const RoughSpace<T>& rough_;

@@ -107,7 +107,7 @@ class SubspaceSearch {
       for (double& value : values) value += search_.order.target;
       space.copy_block(block, x_);
       pencil_.precise().stretch(x_);
-      for (const Measure& measure : acceptance.measure(search_.pencil, x_, values)) {
+      for (const Measure& measure : acceptance.measure(search_.pencil, x_, pencil_.room(), values)) {
         const double value = space.values()[measures_.size()];
         const double residual = measure.backward_error * measure.sensitivity;
         const double resolved = std::max(policy::resolution * std::min(radius, rough_.reach) / 2,

@@ -197,7 +197,7 @@ Found<T> Sweep<T>::orthogonal_to_neighbours(Interval part, const Found<T>& found
       }
       Reals values{};
       for (std::size_t v = 0; v < pairs.size(); ++v) values[v] = pairs[v].measure.value;
-      const Scalars<Measure> measures = acceptance_.measure(pencil, x, values);
+      const Scalars<Measure> measures = acceptance_.measure(pencil, x, room, values);
       for (std::size_t v = 0; v < pairs.size(); ++v) {
         const double error = acceptance_.error(measures[v]);
         if (error <= acceptance_.tolerance()) {

@@ -31,8 +31,6 @@ class LevelSolver {
   }
 
  private:
-  static constexpr Row prefetch_distance = 24;
-
   template <class Kernel>
   static void run(Kernel kernel) {
     if constexpr (Width == 1) {
@@ -46,7 +44,7 @@ class LevelSolver {
     run([=, work = work_, row_at = level_.row_at.data(), scale = level_.scale.data()]<int Bytes>() {
       for (Offset k = 0; k < rows; ++k) {
         __builtin_prefetch(vector +
-                           Offset{row_at[std::min<Offset>(k + prefetch_distance, rows - 1)]} * Width);
+                           Offset{row_at[std::min<Offset>(k + policy::prefetched_rows, rows - 1)]} * Width);
         Lanes<V, Width, Bytes>(vector + Offset{row_at[k]} * Width).times(scale[k]).store(work + k * Width);
       }
     });
@@ -56,7 +54,8 @@ class LevelSolver {
     const Offset rows = level_.size();
     run([=, work = work_, row_at = level_.row_at.data(), scale = level_.scale.data()]<int Bytes>() {
       for (Offset k = 0; k < rows; ++k) {
-        __builtin_prefetch(vector + Offset{row_at[std::min(k + prefetch_distance, rows - 1)]} * Width, 1);
+        __builtin_prefetch(vector + Offset{row_at[std::min(k + policy::prefetched_rows, rows - 1)]} * Width,
+                           1);
         Lanes<V, Width, Bytes>(work + k * Width).times(scale[k]).store(vector + Offset{row_at[k]} * Width);
       }
     });

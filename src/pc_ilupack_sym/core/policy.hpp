@@ -230,6 +230,9 @@ constexpr Bounds loosened(Bounds bounds) {
   return {2 * bounds.inverse_bound, bounds.drop_tolerance / 2};
 }
 
+/// A solve copies a row in a nanosecond or two, and waits over a hundred for one from memory.
+inline constexpr Offset prefetched_rows = 96;
+
 // Incomplete levels or fronts
 
 /// The size of a level's matrix. Its entries are those of one triangle, outside the block of the held rows.

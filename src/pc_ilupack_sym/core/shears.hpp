@@ -11,6 +11,7 @@
 
 #include "base/buffer.hpp"
 #include "base/simd.hpp"
+#include "policy.hpp"
 
 namespace ildlm::core {
 
@@ -106,7 +107,6 @@ class Shears {
   static constexpr Place nowhere = 0;
   static constexpr Offset group = 4;
   static constexpr Offset groups_ahead = 64;
-  static constexpr Offset rows_ahead = 24;
   template <class V>
   static constexpr std::array<V, 2> zero_and_one{V{0}, V{1}};
 
@@ -141,7 +141,7 @@ class Shears {
     const Row* row_at = rows_.data() + windows_[w].first_row;
     Lanes<V, Width, Bytes>().store(room + Offset{nowhere} * Width);
     for (Offset k = 0, rows = windows_[w + 1].first_row - windows_[w].first_row; k < rows; ++k) {
-      __builtin_prefetch(vectors + Offset{row_at[std::min(k + rows_ahead, rows - 1)]} * Width);
+      __builtin_prefetch(vectors + Offset{row_at[std::min(k + policy::prefetched_rows, rows - 1)]} * Width);
       Lanes<V, Width, Bytes>(vectors + Offset{row_at[k]} * Width).store(room + (k + 1) * Width);
     }
   }

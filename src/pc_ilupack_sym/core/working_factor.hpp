@@ -69,8 +69,8 @@ struct WorkingFactor {
   /// Calls visit(j) for each column found, while the live parts of the next ones are fetched.
   template <class Visit>
   void for_each_found(const Buffer<Row>& found, Visit visit) const {
-    constexpr Offset lead = 3;
-    constexpr Row most_fetched = 160;
+    constexpr Offset lead = 6;
+    constexpr Row most_fetched = 400;
     for (Offset k = -lead; k < found.size(); ++k) {
       if (k + lead < found.size()) {
         const Column& column = columns[found[k + lead]];
