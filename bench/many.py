@@ -25,8 +25,9 @@ from driver import (
 )
 
 Report = dict[str, Any]
-# Slicing counts eigenvalues by MUMPS's inertia, which ScaLAPACK would leave incomplete.
-SLICING = BASELINE + " -st_mat_mumps_icntl_13 1"
+# Slicing counts eigenvalues by MUMPS's inertia, which ScaLAPACK would leave incomplete. At some shifts MUMPS's
+# solves leave residuals of 1e-9 or more, so slicing is asked for three digits fewer than we are.
+SLICING = BASELINE + " -st_mat_mumps_icntl_13 1 -eps_tol 1e-7"
 
 
 def seconds(report: Report) -> float:
@@ -107,7 +108,7 @@ def window(arguments: argparse.Namespace, driver: Driver) -> None:
                 partial(driver.run_with, options),
                 partial(Driver(driver.program, 2).run_with, options),
             )
-            slicing = driver.run_with(options + SLICING.split())
+            (slicing,) = fastest(1, partial(driver.run_with, options + SLICING.split()))
             for report in shared, slicing:
                 require_agreement(alone["eigenvalues"], report["eigenvalues"], min(alone["eigenvalues"]))
             samples.append([alone, slicing, shared])
