@@ -1,6 +1,7 @@
 #!/usr/bin/python3
-"""Time a sweep on one rank against several or against the MUMPS baseline, or show that memory stays flat."""
+"""Time a sweep against several ranks, the MUMPS baseline or another build, or show that memory stays flat."""
 
+import argparse
 import json
 import os
 import statistics
@@ -50,20 +51,22 @@ def largest_difference(first: Path, second: Path) -> float:
         )
 
 
-def beside_baseline(program: Path, options: str, method: str, seeds: list[int], scratch: Path) -> bool:
+def beside_baseline(program: Path, arguments: argparse.Namespace, scratch: Path) -> bool:
     """Print the wall times of one sweep from each first seed, and return whether all eigenvalues agree."""
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
+    options, method = arguments.sweep, arguments.options
+    name, rival, its_method = ("other", arguments.other, "") if arguments.other else ("MUMPS", program, BASELINE)
     print(f"{options}, BLAS: {fix_blas_kernels()}")
     speed_ups, agree = [], True
-    for seed in seeds:
+    for seed in arguments.seeds:
         outputs = scratch / f"ours{seed}.h5", scratch / f"baseline{seed}.h5"
         ours = sweep(program, 1, f"{options} -seed {seed} {method}", outputs[0])["wall"]
-        baseline = sweep(program, 1, f"{options} -seed {seed} {BASELINE}", outputs[1])["wall"]
+        baseline = sweep(rival, 1, f"{options} -seed {seed} {its_method}", outputs[1])["wall"]
         gap = largest_difference(*outputs)
         agree &= gap <= AGREEMENT
         speed_ups.append(baseline / ours)
         print(
-            f"from seed {seed}: {ours:.2f} s, MUMPS {baseline:.2f} s, speed-up {speed_ups[-1]:.2f}, "
+            f"from seed {seed}: {ours:.2f} s, {name} {baseline:.2f} s, speed-up {speed_ups[-1]:.2f}, "
             f"difference {gap:.1e}",
             flush=True,
         )
@@ -77,6 +80,7 @@ def main() -> int:
     parser.add_argument("what", choices=["speed", "baseline", "memory"])
     parser.add_argument("--sweep", default="-M 12,16,20 -W 15,18 -samples 40", help="unless for memory")
     parser.add_argument("--seeds", type=int, nargs="+", default=[2], help="for baseline: each starts a sweep")
+    parser.add_argument("--other", type=Path, help="for baseline: another build's program, in place of MUMPS")
     parser.add_argument("--size", type=int, default=7, help="for memory, on one rank and with vectors")
     parser.add_argument("--samples", type=int, nargs="+", default=[300, 3000], help="for memory")
     arguments = parser.parse_args()
@@ -96,11 +100,7 @@ def main() -> int:
             return 0
 
         if arguments.what == "baseline":
-            return int(
-                not beside_baseline(
-                    driver.program, arguments.sweep, arguments.options, arguments.seeds, Path(scratch)
-                )
-            )
+            return int(not beside_baseline(driver.program, arguments, Path(scratch)))
 
         options = f"{arguments.sweep} {arguments.options}"
         outputs = Path(scratch, "one.h5"), Path(scratch, "many.h5")
