@@ -46,6 +46,8 @@ def test_an_ensemble_beside_the_baseline_must_agree_with_it():
     options = ["baseline", "--sweep=-M 8 -eps_nev 1 -samples 2"]
     status, text = bench("ensemble.py", *options)
     assert (status, "median speed-up" in text) == (0, True), text
+    status, text = bench("ensemble.py", *options, "--other", os.environ["ILDLM_DRIVER"])
+    assert (status, " s, other " in text) == (0, True), text
     status, text = bench("ensemble.py", *options, "--options=-mat_anderson_onsite 1e-6")
     assert (status, "THE EIGENVALUES DIFFER" in text) == (1, True), text
 
