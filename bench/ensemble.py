@@ -55,7 +55,8 @@ def beside_baseline(program: Path, arguments: argparse.Namespace, scratch: Path)
     """Print the wall times of one sweep from each first seed, and return whether all eigenvalues agree."""
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1")
     options, method = arguments.sweep, arguments.options
-    name, rival, its_method = ("other", arguments.other, "") if arguments.other else ("MUMPS", program, BASELINE)
+    name, its_method = ("other", "") if arguments.other else ("MUMPS", BASELINE)
+    rival = arguments.other or program
     print(f"{options}, BLAS: {fix_blas_kernels()}")
     speed_ups, agree = [], True
     for seed in arguments.seeds:

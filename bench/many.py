@@ -25,8 +25,8 @@ from driver import (
 )
 
 Report = dict[str, Any]
-# Slicing counts eigenvalues by MUMPS's inertia, which ScaLAPACK would leave incomplete. At some shifts MUMPS's
-# solves leave residuals of 1e-9 or more, so slicing is asked for three digits fewer than we are.
+# Slicing counts eigenvalues by MUMPS's inertia, which ScaLAPACK would leave incomplete. At some shifts
+# its solves leave residuals of 1e-9 or more, so slicing is asked for three digits fewer than we are.
 SLICING = BASELINE + " -st_mat_mumps_icntl_13 1 -eps_tol 1e-7"
 
 
