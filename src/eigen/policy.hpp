@@ -343,8 +343,11 @@ inline double gain_of_a_sweep(double missing_digits) {
 }
 /// The spares nearest the last wanted pair would pass their errors on to it, and cost another sweep.
 inline constexpr int corrected_spares = 6;
-/// A sweep that gains less has met the rounding errors.
+/// A second sweep that gains less has met the rounding errors.
 inline constexpr double least_digits_of_a_sweep = 0.3;
+/// The first may only have been too short. An error along a near eigenvector has a tiny residual, and the
+/// step that removes it leaves a larger one, from the entries that K lacks.
+inline constexpr double spare_digits_after_a_poor_sweep = 2;
 /// A missing eigenvector makes up about a tenth of each probe, or a hundredth if K puts it ten times too far
 /// away. That it is a hundredth of that in all four probes of one end has a chance of 1e-8.
 inline constexpr double vanished_probe = 1e-4;

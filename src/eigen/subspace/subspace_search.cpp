@@ -25,15 +25,19 @@ class SubspaceSearch {
     PreciseSpace<T> space(pencil_, rough_, blocks);
     Found<T> found(search_.pencil);
     double digits_before = INFINITY;
+    double spare_digits = 0;
     for (bool is_rough = true;; is_rough = false) {
       const std::vector<double> digits = missing_digits(space);
       const double most = digits.empty() ? 0 : std::ranges::max(digits);
       // The rough vectors are orthogonal only to single precision.
       if (most <= 0 && !is_rough) break;
-      if (!(most < digits_before - policy::least_digits_of_a_sweep))
-        throw Breakdown("the subspace method stalled above the tolerance");
+      if (!(most < digits_before - policy::least_digits_of_a_sweep)) {
+        if (spare_digits > 0 || std::isinf(most))
+          throw Breakdown("the subspace method stalled above the tolerance");
+        spare_digits = policy::spare_digits_after_a_poor_sweep;
+      }
       digits_before = is_rough ? std::max(most, 0.0) + policy::digits_of_a_sweep : most;
-      if (!correct(space, digits, is_rough)) {
+      if (!correct(space, digits, spare_digits, is_rough)) {
         found.end = Found<T>::End::stopped;
         return found;
       }
@@ -130,11 +134,12 @@ class SubspaceSearch {
   }
 
   /// False if the observer ends the search. Rough vectors all take a few steps.
-  bool correct(PreciseSpace<T>& space, const std::vector<double>& digits, bool is_rough) {
+  bool correct(PreciseSpace<T>& space, const std::vector<double>& digits, double spare_digits,
+               bool is_rough) {
     for (int block = 0; block < space.blocks(); ++block) {
       Reals gains = of_block(digits, block);
       if (!is_rough && std::ranges::max(gains) <= 0) continue;
-      for (double& gain : gains) gain = gain > 0 ? policy::gain_of_a_sweep(gain) : 1;
+      for (double& gain : gains) gain = gain > 0 ? policy::gain_of_a_sweep(gain + spare_digits) : 1;
       space.copy_block(block, x_);
       chebyshev_.correct(x_, of_block(space.values(), block), gains);
       space.replace_block(block, x_);
