@@ -331,6 +331,8 @@ inline int next_rough_steps(int steps, double missing_pairs, bool is_guess) {
 inline constexpr double copies_within_a_spacing = 0.05;
 /// The vectors of the rough space are projected out up to this share of θ. The others do not grow.
 inline constexpr double projected_share = 1.1;
+/// Corrections may swing, but this many times the first shows that they diverge.
+inline constexpr double most_growth_of_corrections = 1.25;
 /// Probes that shrink more slowly than this have already ended the search.
 inline constexpr double slowest_rate = 0.85;
 /// The errors of the spares, and single precision, let a sweep gain about so many digits.

@@ -230,3 +230,15 @@ def test_progress_shows_the_levels_so_far_and_a_signal_keeps_them():
     result = json.loads(Path("a.json").read_text())
     assert (process.returncode, result["partial"]) == (1, True)
     assert max(result["residuals"]) <= 1e-10
+
+
+@real_only
+@pytest.mark.parametrize("seed", [10, 13, 26, 39, 49])
+def test_the_subspace_method_copes_with_a_factor_that_misplaces_levels(anderson, seed):
+    tolerance = 2e-3 if seed in (26, 49) else 5e-3
+    run = anderson(
+        f"-M 16 -seed {seed} -eps_interval -0.03,0.03 -eps_type ildlm -eps_ildlm_method subspace -verify "
+        f"-st_pc_ildlm_drop_tolerance {tolerance}"
+    )
+    assert (run.status, run.converged) == (0, True), run.out + run.err
+    assert run.verification["counted"] == len(run.eigenvalues) > 0

@@ -76,18 +76,32 @@ Reals Chebyshev<T>::step(Block<T>& x) {
   return lengths;
 }
 
-/// Only the first two steps show the error of K. After them the parts along X hide the progress.
+/// Where K misplaces a level, its part grows though it lies beyond θ. Left to grow, it would wipe out the
+/// vector.
 template <class T>
 void Chebyshev<T>::correct(Block<T>& x, const Reals& values, const Reals& gains) {
-  start(values, false);
+  for (const bool keeps_out : {false, true}) {
+    start(values, keeps_out);
+    if (converges(x, gains)) return;
+  }
+  throw Breakdown("the preconditioner is too weak for the subspace method");
+}
+
+/// Only the first two steps show the error of K. After them the parts along X hide the progress.
+template <class T>
+bool Chebyshev<T>::converges(Block<T>& x, const Reals& gains) {
   const Reals first = step(x);
   const Reals second = step(x);
   double steps = 0;
   for (int v = 0; v < width; ++v) {
-    const double likely = std::max(std::hypot(rate(values[v]), defect_), second[v] / first[v]);
+    const double likely = std::max(std::hypot(rate(values_[v]), defect_), second[v] / first[v]);
     steps = std::max(steps, std::log(gains[v]) / std::log(std::min(likely, policy::slowest_rate)));
   }
-  while (steps_ < steps) step(x);
+  const double limit = policy::most_growth_of_corrections * std::ranges::max(first);
+  for (Reals last = second; std::ranges::max(last) <= limit; last = step(x)) {
+    if (!(steps_ < steps)) return true;
+  }
+  return false;
 }
 
 /// A correction t moves a value by rᴴt, to second order.

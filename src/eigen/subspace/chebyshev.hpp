@@ -27,6 +27,7 @@ class Chebyshev {
  private:
   [[nodiscard]] double rate(double value) const;
   void start(const Reals& values, bool keeps_out);
+  bool converges(Block<T>& x, const Reals& gains);
   Reals step(Block<T>& x);
   void project_out(RoughBlock<T>& x, int blocks);
 
