@@ -311,6 +311,9 @@ inline int blocks_for_the_factor(int pairs) {
 inline constexpr int first_rough_steps = 8;
 /// An offset within this share of the wanted radius costs fewer further steps than a new factorization.
 inline constexpr double tolerated_offset = 0.4;
+/// A level of K that lies nearer the target than this share of the eighth drowns the others in single
+/// precision, and triples the corrections. That befalls one window in a hundred.
+inline constexpr double least_nearest_level = 1e-3;
 /// A Ritz pair of K⁻¹ joins the rough space at this relative residual. Up to there none is missing.
 inline constexpr double ready_residual = 0.03;
 /// The wanted radius over the rough space's reach. A larger space costs the square of its size, and a smaller

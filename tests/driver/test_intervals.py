@@ -233,12 +233,22 @@ def test_progress_shows_the_levels_so_far_and_a_signal_keeps_them():
 
 
 @real_only
-@pytest.mark.parametrize("seed", [10, 13, 26, 39, 49])
-def test_the_subspace_method_copes_with_a_factor_that_misplaces_levels(anderson, seed):
-    tolerance = 2e-3 if seed in (26, 49) else 5e-3
+@pytest.mark.parametrize(("seed", "tolerance"), [(26, 2e-3), (49, 2e-3), (10, 5e-3), (13, 5e-3), (39, 5e-3)])
+def test_the_subspace_method_copes_with_a_factor_that_misplaces_levels(anderson, seed, tolerance):
     run = anderson(
         f"-M 16 -seed {seed} -eps_interval -0.03,0.03 -eps_type ildlm -eps_ildlm_method subspace -verify "
         f"-st_pc_ildlm_drop_tolerance {tolerance}"
     )
     assert (run.status, run.converged) == (0, True), run.out + run.err
     assert run.verification["counted"] == len(run.eigenvalues) > 0
+
+
+def test_a_nearly_singular_factor_is_made_anew_for_the_subspace_method(anderson):
+    """At strong disorder the factor has a level where the matrix has one."""
+    spectrum = np.linalg.eigvalsh(lattice_matrix(12, disorder=100))
+    target = spectrum[np.argmin(abs(spectrum))]
+    run = anderson(
+        f"-M 12 -W 100 -eps_target {target:.17g} -eps_nev 30 -eps_ildlm_method subspace -info :eps"
+    )
+    assert "nearly singular, and was made anew" in run.out
+    assert_nearest(run, spectrum, target, 30)

@@ -69,18 +69,21 @@ std::optional<RoughSpace<T>> find_rough_space(const Search<T>& search, RoughPenc
   for (int recentrings = 0;; ++recentrings) {
     lanczos.emplace(pencil, most_blocks).advance_to(policy::first_rough_steps);
     space.centre = offset_of_preconditioner(*lanczos, pencil);
-    const double radius =
-        std::min(search.radius, std::abs(lanczos->values()[width - 1]) * search.wanted / width);
-    const double tolerated =
-        policy::tolerated_offset * std::max(radius, std::abs(lanczos->values()[width - 1]));
-    if (std::abs(space.centre) <= tolerated || recentrings == policy::most_recentrings ||
-        search.pencil.shape().is_generalized)
+    if (recentrings == policy::most_recentrings || search.pencil.shape().is_generalized) break;
+    const double reach = std::abs(lanczos->values()[width - 1]);
+    const double radius = std::min(search.radius, reach * search.wanted / width);
+    if (std::abs(space.centre) > policy::tolerated_offset * std::max(radius, reach)) {
+      lanczos.reset();
+      if (!pencil.preconditioner().recentre(space.centre))
+        throw Breakdown("the preconditioner is too weak for the subspace method");
+      search.observer.note(concat("The preconditioner acted like that of a target ", space.centre,
+                                  " away, and was made anew."));
+    } else if (std::abs(lanczos->values()[0]) < policy::least_nearest_level * reach &&
+               pencil.preconditioner().recentre(space.centre + reach / width)) {
+      search.observer.note("The preconditioner was nearly singular, and was made anew.");
+    } else {
       break;
-    lanczos.reset();
-    if (!pencil.preconditioner().recentre(space.centre))
-      throw Breakdown("the preconditioner is too weak for the subspace method");
-    search.observer.note(
-        concat("The preconditioner acted like that of a target ", space.centre, " away, and was made anew."));
+    }
   }
 
   for (;;) {
