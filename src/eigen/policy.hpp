@@ -242,6 +242,8 @@ inline constexpr double largest_coordinate = 1e4;
 inline constexpr double ritz_tie = 1000 * epsilon;
 /// In ties: rounding errors mix a half-converged pair into an open one this near.
 inline constexpr double copy_gap = 1e5;
+/// Ritz values below this share of the largest have lost three digits to it, and are computed again.
+inline constexpr double small_ritz_value = 1e-3;
 /// A pair as poor as most of the space is sorted behind this many, the ones that a step corrects.
 inline constexpr std::size_t pairs_before_poor_ones = 8;
 /// About half of the nearest Ritz values are mixtures, so that so many true pairs reach this much further.

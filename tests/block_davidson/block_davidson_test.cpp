@@ -89,10 +89,16 @@ TEST(BlockDavidson, FindsEveryCopyOfARepeatedEigenvalue) {
   expect_nearest(diagonal(400, entry), nullptr, entries, 22, 0.4);
 }
 
+// The wanted vectors lie on rows far lighter than the others. Rounding decides whether one such matrix
+// stalls.
 TEST(BlockDavidson, FindsTheNullVectorsOfEmptyRows) {
-  std::vector<double> entries(400);
-  for (int i = 0; i < 400; ++i) entries[i] = i % 150 == 7 ? 0 : i < 20 ? 1e-6 * (i + 1) : 1 + 0.01 * i;
-  expect_nearest(diagonal(400, [&](PetscInt i) { return entries[i]; }), nullptr, entries, 5, 0);
+  for (const double light : {1e-6, 3e-7}) {
+    for (int rows = 380; rows < 420; rows += 5) {
+      std::vector<double> entries(rows);
+      for (int i = 0; i < rows; ++i) entries[i] = i % 150 == 7 ? 0 : i < 20 ? light * (i + 1) : 1 + 0.01 * i;
+      expect_nearest(diagonal(rows, [&](PetscInt i) { return entries[i]; }), nullptr, entries, 5, 0);
+    }
+  }
 }
 
 TEST(BlockDavidson, SolvesGeneralizedProblems) {

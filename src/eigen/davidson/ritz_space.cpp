@@ -21,6 +21,24 @@ double smallest(std::vector<double> numbers, std::size_t place) {
   return *chosen;
 }
 
+/// LAPACK's errors are relative to the largest value. On light rows the wanted values are far smaller and
+/// must be known more finely, so the small ones are diagonalized again among themselves.
+template <class T>
+std::vector<double> diagonalize_graded(const Ranks& ranks, SmallMatrix<T>& matrix) {
+  const SmallMatrix<T> original = matrix;
+  std::vector<double> values = matrix.diagonalize(ranks);
+  if (values.empty()) return values;
+  const double limit = policy::small_ritz_value * std::max(-values.front(), values.back());
+  const auto first = static_cast<int>(std::ranges::upper_bound(values, -limit) - values.begin());
+  const auto end = static_cast<int>(std::ranges::lower_bound(values, limit) - values.begin());
+  if (end - first < 2) return values;
+  const SmallMatrix<T> vectors = matrix.with_columns(numbers_from(first, end));
+  SmallMatrix<T> turn = vectors.adjoint_times(original * vectors);
+  std::ranges::copy(turn.diagonalize(ranks), values.begin() + first);
+  matrix.set_part(0, first, vectors * turn);
+  return values;
+}
+
 /// The Ritz vectors of a repeated eigenvalue are arbitrary. Turning them to follow the previous ones, in
 /// their order, lets the same few be corrected step after step. Returns the first column of each column's
 /// cluster.
@@ -133,7 +151,7 @@ void RitzSpace<T>::extract(double tie) {
   const std::vector<int> active = open(count());
   SmallMatrix<T> vectors = coordinates_.with_columns(active);
   SmallMatrix<T> rotation = vectors.adjoint_times(matrices_.shifted * vectors);
-  const std::vector<double> values = rotation.diagonalize(*ranks_);
+  const std::vector<double> values = diagonalize_graded(*ranks_, rotation);
   const std::vector<int> leaders = align_repeated(*ranks_, values, tie, rotation);
   vectors = vectors * rotation;
 
