@@ -94,6 +94,8 @@ int start(int argc, char** argv) {
   check_mpi(MPI_Comm_dup(PETSC_COMM_WORLD, &everyone));
   const ExitStatus status = run_and_catch(arguments, everyone);
   check_mpi(MPI_Comm_free(&everyone));
+  // Newer PETSc would list the options that an error has left unread, as if they were misspelt.
+  if (status == error) check(PetscOptionsSetValue(nullptr, "-options_left", "0"));
   return SlepcFinalize() == PETSC_SUCCESS ? status : error;
 }
 

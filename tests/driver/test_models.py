@@ -1,6 +1,9 @@
 """Lattices with any cell, the other symmetry classes, graphs and spin chains."""
 
+import os
+import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import constructions as built
@@ -133,9 +136,21 @@ def test_a_faulty_cell_is_refused_with_its_line(anderson, line, message):
     assert_refused(anderson(WITH_CELL, ranks=2 if "q" in line else 1), f"c.txt, {message}")
 
 
+def twin_has_another_mpi():
+    """conda-forge's real and complex PETSc may differ in their MPI."""
+    driver = Path(os.environ["ILDLM_DRIVER"])
+    twin = driver.parent.parent / "lib/ildlm/complex/bin/anderson"
+    if not twin.exists():
+        return False
+    libraries = subprocess.run(["ldd", driver, twin], capture_output=True, text=True, check=True).stdout
+    return len({Path(path).resolve() for path in re.findall(r"libmpi\.so\S* => (\S+)", libraries)}) > 1
+
+
 @takes_complex
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_cube_takes_twists_and_spin_orbit_coupling(equals, ranks):
+    if ranks > 1 and twin_has_another_mpi():
+        pytest.skip("the complex PETSc has another MPI")
     cell, sides = built.cubic_cell(3), (7, 7, 7)
     equals("-M 7 -mat_anderson_twist 0.1,0.5,0", built.from_cell(*cell, sides, 16.5, 1, (0.1, 0.5, 0)), ranks)
     equals(f"-M 5 {SU2}", built.from_cell(*cell, (5, 5, 5), 16.5, 1, su2=True), ranks)

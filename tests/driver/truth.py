@@ -58,3 +58,4 @@ def assert_refused(run, message):
     assert run.status == 2, run.out + run.err
     assert run.err.count("anderson: ") == 1
     assert message in run.err
+    assert "Option left" not in run.out
