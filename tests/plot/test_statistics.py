@@ -56,6 +56,17 @@ def test_curved_lines_cross_where_they_should():
     assert find_crossing(data, degree=1).fits_poorly
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("second", [12.5, 20.5])
+def test_the_second_crossing_of_two_parabolas_does_not_widen_the_error(sign, second):
+    def shape(size, disorder):
+        return 1 + sign * size / 40 * (disorder - 16.3) * (disorder - second)
+
+    result = find_crossing(curves(np.random.default_rng(6), 0.3, disorders=range(14, 20), shape=shape))
+    assert result.error < 0.05
+    assert result.position == pytest.approx(16.3, abs=0.1)
+
+
 @pytest.mark.parametrize(("own", "shared"), [(0.5, 0.0), (0.1, 0.5)])
 def test_the_error_of_the_crossing_is_its_spread_over_experiments(own, shared, monkeypatch):
     monkeypatch.setattr(crossing, "GRID_STEPS", 40)

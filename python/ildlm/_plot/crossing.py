@@ -72,24 +72,33 @@ class _Curves:
         columns = [np.ones((len(powers), 1))] + [powers * (self.size == size)[:, None] for size in self.sizes]
         return np.hstack(columns) / self.error[:, None]
 
-    def best_centres(self, values: np.ndarray, degree: int, margin: float) -> np.ndarray:
-        """W_c for each row of values, up to `margin` times the shared range beyond it."""
+    def best_centres(self, values: np.ndarray, degree: int, direction: float, margin: float) -> np.ndarray:
+        """W_c for each row of values, up to `margin` times the shared range beyond it.
+
+        Two parabolas cross twice, with equal chi^2. The right crossing has the direction of the data.
+        """
         beyond = margin * (self.high - self.low)
         grid, step = np.linspace(self.low - beyond, self.high + beyond, GRID_STEPS + 1, retstep=True)
         weighted = values / self.error
         chi_square = np.empty((len(grid), len(values)))
+        is_backwards = np.empty(chi_square.shape, dtype=bool)
         for index, centre in enumerate(grid):
-            basis = np.linalg.qr(self.design(centre, degree))[0]
-            chi_square[index] = ((weighted - weighted @ basis @ basis.T) ** 2).sum(axis=1)
+            design = self.design(centre, degree)
+            solutions = weighted @ np.linalg.pinv(design).T
+            chi_square[index] = ((weighted - solutions @ design.T) ** 2).sum(axis=1)
+            is_backwards[index] = direction * (solutions[:, -degree] - solutions[:, 1]) < 0
         # The vertex of the parabola through the best three.
-        best = chi_square.argmin(axis=0).clip(1, GRID_STEPS - 1)
+        best = np.where(is_backwards, np.inf, chi_square).argmin(axis=0).clip(1, GRID_STEPS - 1)
         left, middle, right = (chi_square[best + offset, np.arange(len(values))] for offset in (-1, 0, 1))
         bend = np.maximum(left - 2 * middle + right, 1e-100)
         return grid[best] + step * ((left - right) / (2 * bend)).clip(-1, 1)
 
 
-def require_reversal(data: Sequence[Datum], symbol: str) -> None:
-    """The data themselves must change order, for a fit finds some crossing in anything."""
+def require_reversal(data: Sequence[Datum], symbol: str) -> float:
+    """The data themselves must change order, for a fit finds some crossing in anything.
+
+    Returns the direction: 1 if the largest size rises through the smallest, and -1 if it falls.
+    """
     curves = _Curves(data)
     if curves.low >= curves.high:
         raise NoCrossing(f"the sizes share no range of {symbol}")
@@ -105,6 +114,7 @@ def require_reversal(data: Sequence[Datum], symbol: str) -> None:
             f"from {symbol} = {curves.low:g} to {curves.high:g}, M = {large} is nowhere {side} M = {small} "
             f"by {SIGNIFICANT} standard errors"
         )
+    return float(np.sign(gap.argmax() - gap.argmin()))
 
 
 def find_crossing(data: Sequence[Datum], degree: int | None = None, symbol: str = "W") -> Crossing:
@@ -115,16 +125,16 @@ def find_crossing(data: Sequence[Datum], degree: int | None = None, symbol: str 
     degree = degree or (1 if counts.min() <= 3 else 2)
     if counts.min() <= degree:
         raise NoCrossing(f"it takes {degree + 1} values of {symbol} for each size")
-    require_reversal(data, symbol)
+    direction = require_reversal(data, symbol)
 
     curves = _Curves(data)
-    centre = float(curves.best_centres(curves.value[None], degree, margin=0)[0])
+    centre = float(curves.best_centres(curves.value[None], degree, direction, margin=0)[0])
     if min(centre - curves.low, curves.high - centre) < (curves.high - curves.low) / GRID_STEPS:
         raise NoCrossing("the curves change order, but the fit finds no common point; narrow it with --fit")
     replicas = np.random.default_rng(0).multivariate_normal(
         curves.value, curves.covariance, REPLICAS, method="eigh", check_valid="ignore"
     )
-    lower, upper = np.percentile(curves.best_centres(replicas, degree, margin=0.5), [15.87, 84.13])
+    lower, upper = np.percentile(curves.best_centres(replicas, degree, direction, margin=0.5), [15.87, 84.13])
 
     design, weighted = curves.design(centre, degree), curves.value / curves.error
     solution = np.linalg.lstsq(design, weighted, rcond=None)[0]
