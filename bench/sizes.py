@@ -44,7 +44,7 @@ def draw(points: list[Run], path: Path) -> None:
         linear = [points[0][key] * (size / points[0]["size"]) ** 3 for size in sizes]
         axes.loglog(sizes, linear, ":", color="grey", label="in proportion to the sites")
         axes.set(xlabel="Lattice size M", ylabel=label)
-        axes.set_xticks(sizes, [f"{size:g}" for size in sizes])
+        axes.set_xticks(sizes, [f"{size:g}" for size in sizes], rotation=45)
         axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
         axes.yaxis.set_major_formatter("{x:g}")
         for axis in (axes.xaxis, axes.yaxis):
