@@ -1,6 +1,7 @@
 """Extrapolates the counts of small runs on 8 ranks to large lattices on many ranks.
 
-The shape of the tree is exact. What a row costs is a power law in M, fitted to the runs.
+The first stage shares the lattice evenly. Later stages keep all ranks until the rows run short, and then
+take a few stages for each halving of the parts. What each costs is a power law in M, fitted to the runs.
 """
 
 import math
@@ -8,13 +9,26 @@ import statistics
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from parallel.runs import Driver, Stage
+from parallel.runs import Run, Stage
 
 MEASURED_RANKS = 8
-# An entry is 8 bytes. A front is held by rows and by columns, beside its factor and its Schur complement.
-BYTES_PER_FRONT_ENTRY = 4 * 8
+
+# The network is assumed.
+LATENCY = 2e-6
+BYTES_A_SECOND = 1e9
+NEIGHBOURS = 26
+# A stage of the set-up, mostly for the rounds that find its separator.
+EXCHANGES_A_STAGE = 80
+REDUCTIONS_A_STAGE = 100
+BYTES_AN_ENTRY = 12
 # The solver applies the preconditioner to 8 single-precision vectors at once.
-BYTES_PER_VECTOR_ROW = 8 * 4
+BYTES_A_VECTOR_ROW = 8 * 4
+# An entry of the factor, on 8 vectors, forward and backward.
+SECONDS_A_FILL = 5e-9
+# One rank partitions 32 cells for each part, in 1.5 attempts a stage.
+PARTITION_SECONDS_A_PART = 1.5 * 4e-4
+# The share of the rows that a later stage leaves.
+SHRINKING = 0.7
 
 
 @dataclass(frozen=True)
@@ -33,95 +47,88 @@ class PowerLaw:
         return self.factor * math.pow(size, self.exponent)
 
 
-def separator_rows(size: int, ranks: int) -> list[float]:
-    """What a node releases, from the root down. The first cut of a periodic axis takes two planes."""
-    sides = [float(size)] * 3
-    rows = []
-    for depth in range(round(math.log2(ranks))):
-        axis = depth % 3
-        rows.append((2 if depth < 3 else 1) * math.prod(sides) / sides[axis])
-        sides[axis] /= 2
-    return rows
+def separator_rows(size: int, ranks: int) -> float:
+    """Of a periodic lattice in equal cubes."""
+    return 3 * size**2 * math.cbrt(ranks)
 
 
-def boxes_met(size: int, ranks: int) -> int:
-    """About how many boxes a rank's run of consecutive rows meets."""
-    across = ranks ** (1 / 3)
-    return math.ceil(round(across * max(1, across * min(1, size / ranks)), 6))
+def on_all_ranks(stages: list[Stage]) -> list[Stage]:
+    return [stage for stage in stages[1:] if stage.parts == MEASURED_RANKS]
+
+
+def on_fewer_ranks(stages: list[Stage]) -> list[Stage]:
+    return [stage for stage in stages if stage.parts < MEASURED_RANKS]
+
+
+def seconds_of(stage: Stage) -> float:
+    return stage.level_seconds + stage.other_seconds
+
+
+class Cost:
+    """One amount, summed over the busiest ranks of the stages."""
+
+    def __init__(self, runs: dict[int, Run], amount: Callable[[Stage], float]) -> None:
+        def law(stages_of: Callable[[list[Stage]], list[Stage]], unit: Callable[[int], float]) -> PowerLaw:
+            return PowerLaw.fit(
+                {m: sum(map(amount, stages_of(run.stages))) / unit(m) for m, run in runs.items()}
+            )
+
+        self.site = law(lambda stages: stages[:1], lambda m: m**3 / MEASURED_RANKS)
+        self.separator_row = law(on_all_ranks, lambda m: separator_rows(m, MEASURED_RANKS) / MEASURED_RANKS)
+        self.halving = law(on_fewer_ranks, lambda _: math.log2(MEASURED_RANKS))
+
+    def __call__(self, size: int, ranks: int) -> float:
+        shared = self.site(size) * size**3 + self.separator_row(size) * separator_rows(size, ranks)
+        return shared / ranks + self.halving(size) * math.log2(ranks)
 
 
 class Model:
-    def __init__(self, driver: Driver, sizes: list[int]) -> None:
-        self.measured: dict[str, tuple[dict[int, float], PowerLaw]] = {}
-
-        stages = {size: driver.stages(size, MEASURED_RANKS) for size in sizes}
-
-        def law(name: str, count: Callable[[int, list[Stage]], float]) -> PowerLaw:
-            values = {size: count(size, stages[size]) for size in sizes}
-            self.measured[name] = values, PowerLaw.fit(values)
-            return self.measured[name][1]
-
-        def per_leaf_row(size: int, amount: float) -> float:
-            return amount * MEASURED_RANKS / size**3
-
-        def per_separator_row(size: int, amount: float) -> float:
-            return amount / sum(separator_rows(size, MEASURED_RANKS))
-
-        idle = driver.idle_mb(1)
-        self._largest = max(sizes)
-        self._leaf_work = law("work a leaf row", lambda m, s: per_leaf_row(m, s[0].work))
-        self._leaf_fill = law("fill a leaf row", lambda m, s: per_leaf_row(m, s[0].fill))
-        self._separator_work = law(
-            "work a separator row", lambda m, s: per_separator_row(m, sum(t.work for t in s[1:]))
+    def __init__(self, runs: dict[int, Run]) -> None:
+        self._seconds = Cost(runs, seconds_of)
+        self._fill = Cost(runs, lambda stage: stage.fill)
+        self._entries = Cost(runs, lambda stage: stage.entries)
+        self._rows = Cost(runs, lambda stage: stage.rows)
+        self._least_rows = PowerLaw.fit(
+            {m: on_all_ranks(run.stages)[-1].rows_left / MEASURED_RANKS for m, run in runs.items()}
         )
-        self._separator_fill = law(
-            "fill a separator row", lambda m, s: per_separator_row(m, sum(t.fill for t in s[1:]))
+        self._stages_a_halving = statistics.mean(
+            len(on_fewer_ranks(run.stages)) / math.log2(MEASURED_RANKS) for run in runs.values()
         )
-        self._root_entries = law(
-            "entries of the root a separator row", lambda _, s: s[-1].entries / s[-1].released
-        )
-        self._passed_up = law(
-            "rows sent to the root a separator row", lambda _, s: s[-2].passed_up / s[-1].released
-        )
-        self._bytes = law(
-            "bytes a row on one rank", lambda m, _: (driver.solve(m, 1).largest_rank_mb - idle) * 2**20 / m**3
-        )
+        small, large = sorted(runs)[-2:]
+        extra_mb = (runs[large].mean_rank_mb - runs[small].mean_rank_mb) * MEASURED_RANKS
+        self._bytes_a_site = extra_mb * 2**20 / (large**3 - small**3)
 
     def counts(self) -> list[str]:
-        sizes = next(iter(self.measured.values()))[0]
-        lines = [
-            row(["Measured", *(f"M = {size}" for size in sizes), "grows as"]),
-            row(["---"] * (len(sizes) + 2)),
-        ]
-        for name, (values, law) in self.measured.items():
-            lines.append(row([name, *(rounded(value) for value in values.values()), f"M^{law.exponent:.2f}"]))
+        lines = [row(["At M = 100", "a site", "a separator row", "a halving"]), row(["---"] * 4)]
+        for name, cost, unit in (("microseconds", self._seconds, 1e6), ("fill", self._fill, 1)):
+            laws = (cost.site, cost.separator_row, cost.halving)
+            lines.append(
+                row([name, *(f"{rounded(unit * law(100))}, as M^{law.exponent:.1f}" for law in laws)])
+            )
         return lines
 
     def predictions(self, cases: list[tuple[int, int]]) -> list[str]:
-        heads = ["M", "ranks", "set-up speed-up", "apply speed-up", "GB a rank", "GB on the root's rank"]
-        heads += ["messages a rank", "largest message, MB"]
+        heads = ["M", "ranks", "stages", "set-up: computing, s", "partitioning, s", "messages, s"]
+        heads += ["application: computing, ms", "messages, ms", "GB a rank"]
         return [row(heads), row(["---"] * len(heads)), *(row(self._predict(*case)) for case in cases)]
 
     def _predict(self, size: int, ranks: int) -> list[str]:
-        separators = separator_rows(size, ranks)
-
-        def speed_up(leaf: PowerLaw, separator: PowerLaw) -> float:
-            return leaf(size) * size**3 / (leaf(size) * size**3 / ranks + separator(size) * sum(separators))
-
-        # Bytes a row fall at first, as fixed costs fade; that does not go on.
-        gigabytes = max(self._bytes(size), self._bytes(self._largest)) * size**3 / ranks / 2**30
-        root_gigabytes = BYTES_PER_FRONT_ENTRY * self._root_entries(size) * separators[0] / 2**30
-        tree_messages = 4
-        return [
-            str(size),
-            str(ranks),
-            rounded(speed_up(self._leaf_work, self._separator_work)),
-            rounded(speed_up(self._leaf_fill, self._separator_fill)),
-            rounded(gigabytes),
-            rounded(gigabytes + root_gigabytes),
-            str(2 * boxes_met(size, ranks) + tree_messages),
-            rounded(BYTES_PER_VECTOR_ROW * self._passed_up(size) * separators[0] / 2**20),
+        rows_a_rank = separator_rows(size, ranks) / ranks
+        wide_stages = max(math.log(self._least_rows(size) / rows_a_rank, SHRINKING), 1)
+        stages = 1 + wide_stages + self._stages_a_halving * math.log2(ranks)
+        messages = EXCHANGES_A_STAGE * NEIGHBOURS + REDUCTIONS_A_STAGE * math.log2(ranks)
+        # The second stage has about a third of the entries of those on all ranks. It holds each twice over.
+        later_entries = self._entries.separator_row(size) * rows_a_rank / 3 + self._entries.halving(size) / 2
+        numbers = [
+            self._seconds(size, ranks),
+            PARTITION_SECONDS_A_PART * ranks * (wide_stages + self._stages_a_halving),
+            stages * messages * LATENCY + BYTES_AN_ENTRY * self._entries(size, ranks) / BYTES_A_SECOND,
+            1e3 * SECONDS_A_FILL * self._fill(size, ranks),
+            2e3
+            * (stages * NEIGHBOURS * LATENCY + BYTES_A_VECTOR_ROW * self._rows(size, ranks) / BYTES_A_SECOND),
+            (self._bytes_a_site * size**3 / ranks + 2 * BYTES_AN_ENTRY * later_entries) / 1e9,
         ]
+        return [str(size), str(ranks), str(round(stages)), *map(rounded, numbers)]
 
 
 def rounded(value: float) -> str:

@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 # Open MPI may run as root and on more ranks than cores.
 ENVIRONMENT = {
@@ -16,8 +17,12 @@ ENVIRONMENT = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
 }
-NOT_CONVERGED = 1
-STAGE_LINE = re.compile(r"^ *\d+ +(\d+) +\d+ +(\d+) \| +(\d+) +(\d+) +(\d+) +(\d+) +(\d+)$", re.MULTILINE)
+# Open MPI then uses neither shared memory nor any network but the loopback.
+OVER_TCP = {"OMPI_MCA_pml": "ob1", "OMPI_MCA_btl": "tcp,self", "OMPI_MCA_btl_tcp_if_include": "lo"}
+STAGE_LINE = re.compile(r"^ *\d+ +(\d+) +\d+ +(\d+) \| +(\d+) +(\d+) +(\d+) +(\d+) \| +(\d+)$", re.MULTILINE)
+SECONDS_LINE = re.compile(
+    r"^\[0\].* took (\S+) processor seconds for its levels, and (\S+) for", re.MULTILINE
+)
 
 
 class RunError(Exception):
@@ -26,61 +31,68 @@ class RunError(Exception):
 
 @dataclass(frozen=True)
 class Stage:
-    """A line of the view's table of stages. All but the first two are the largest of any node."""
+    """A line of the view's table of stages, and the processor seconds of the stage's busiest rank."""
 
-    nodes: int
+    parts: int
     released: int
     rows: int
     entries: int
     fill: int
     work: int
-    passed_up: int
+    rows_left: int
+    level_seconds: float
+    other_seconds: float
 
 
 @dataclass(frozen=True)
 class Run:
     eigenvalues: list[float]
     applications: int
+    critical_work: int
+    critical_fill: int
     setup_seconds: float
     total_seconds: float
     largest_rank_mb: float
+    mean_rank_mb: float
+    stages: list[Stage]
+    """Of the last factorization; none on one rank."""
 
 
 class Driver:
-    """Solves each problem once, however many measurements read it."""
-
     def __init__(self, program: Path, time_limit: int) -> None:
         self._program = program
         self._time_limit = time_limit
-        self._runs: dict[tuple[int, int], Run] = {}
 
-    def solve(self, size: int, ranks: int) -> Run:
-        if (size, ranks) not in self._runs:
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder) / "result.json"
-                options = ["-M", str(size), "-eps_type", "blockdavidson", "-json", str(path)]
-                peak = self._launch(ranks, options)[1]
-                result = json.loads(path.read_text(encoding="utf-8"))
-            self._runs[size, ranks] = Run(
-                result["eigenvalues"],
-                result["preconditioner_applications"],
-                result["seconds"]["setup"],
-                result["seconds"]["total"],
-                peak,
-            )
-        return self._runs[size, ranks]
+    def solve(self, size: int, seed: int, ranks: int, *options: str, over_tcp: bool = False) -> Run:
+        problem = ["-M", str(size), "-seed", str(seed), "-eps_type", "blockdavidson", "-eps_view"]
+        result, output, peak = self.report(ranks, [*problem, "-info", ":pc", *options], over_tcp)
+        lines = STAGE_LINE.findall(output)
+        seconds = SECONDS_LINE.findall(output)[-len(lines) :]
+        stages = [
+            Stage(*map(int, line), *map(float, times))  # type: ignore[call-arg]
+            for line, times in zip(lines, seconds, strict=True)
+        ]
+        fill_a_row = float(re.findall(r"fill (\S+) entries a row", output)[-1])
+        return Run(
+            result["eigenvalues"],
+            result["preconditioner_applications"],
+            result["work"]["critical_path"],
+            sum(stage.fill for stage in stages) or round(fill_a_row * size**3),
+            result["seconds"]["setup"],
+            result["seconds"]["total"],
+            peak,
+            result["peak_rss_mb"] / ranks,
+            stages,
+        )
 
-    def stages(self, size: int, ranks: int) -> list[Stage]:
-        """Of the first factorization: a solver that ran on might replace it by a tighter one."""
-        options = ["-M", str(size), "-eps_type", "blockdavidson", "-eps_max_it", "1", "-eps_view"]
-        output = self._launch(ranks, options, expected_status=NOT_CONVERGED)[0]
-        return [Stage(*map(int, line)) for line in STAGE_LINE.findall(output)]
+    def report(self, ranks: int, options: list[str], over_tcp: bool) -> tuple[dict[str, Any], str, float]:
+        """The JSON, and what _launch() returns."""
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "result.json"
+            output, peak = self._launch(ranks, [*options, "-json", str(path)], OVER_TCP if over_tcp else {})
+            return json.loads(path.read_text(encoding="utf-8")), output, peak
 
-    def idle_mb(self, ranks: int) -> float:
-        """The peak of a process that only starts MPI and PETSc."""
-        return self._launch(ranks, ["-help", "intro"])[1]
-
-    def _launch(self, ranks: int, options: list[str], expected_status: int = 0) -> tuple[str, float]:
+    def _launch(self, ranks: int, options: list[str], settings: dict[str, str]) -> tuple[str, float]:
         """The output, and the largest peak of any process, which the kernel hands up to the parent."""
         command = [
             "timeout",
@@ -93,12 +105,16 @@ class Driver:
         ]
         with tempfile.TemporaryFile("w+", encoding="utf-8") as log:
             job = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, env=ENVIRONMENT | os.environ
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                env=ENVIRONMENT | os.environ | settings,
             )
             _, status, usage = os.wait4(job.pid, 0)
             job.returncode = os.waitstatus_to_exitcode(status)
             log.seek(0)
             output = log.read()
-        if job.returncode != expected_status:
+        if job.returncode != 0:
             raise RunError(f"{output}\n{' '.join(command)} ended with status {job.returncode}")
         return output, usage.ru_maxrss / 1024

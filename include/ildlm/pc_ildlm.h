@@ -68,5 +68,8 @@ ILDLM_EXTERN PetscErrorCode PCILDLMGetSurvey(PC pc, PCILDLMSurvey* survey);
 ILDLM_EXTERN PetscErrorCode PCILDLMGetFill(PC pc, PetscInt64* factor_entries, PetscInt64* matrix_entries);
 /* The number of vectors that the preconditioner has been applied to since it was created. */
 ILDLM_EXTERN PetscErrorCode PCILDLMGetApplicationCount(PC pc, PetscInt64* vectors);
+/* The work of all its factorizations so far, in multiply-adds of 16 lanes: that of all ranks together, and
+   the sum over the set-ups' stages of the busiest rank's. Either pointer may be NULL. */
+ILDLM_EXTERN PetscErrorCode PCILDLMGetWork(PC pc, PetscInt64* total, PetscInt64* critical_path);
 
 #endif

@@ -35,6 +35,8 @@ struct Solution {
   PetscInt iterations = 0;
   std::optional<PetscInt> windows{};                        // into which the solver split the request
   std::optional<PetscInt64> preconditioner_applications{};  // single vectors
+  PetscInt64 total_work = 0;                                // of ILDLM's factorizations
+  PetscInt64 critical_path = 0;
   std::optional<eigen::Verification> verification{};
   double setup_seconds = 0;
   double solve_seconds = 0;

@@ -136,8 +136,11 @@ JsonObject results_json(const Request& request, const Problem& problem, const Ou
   if (!solution.why_this_method.empty()) json.add("method_reason", solution.why_this_method);
   if (solution.windows) json.add("windows", *solution.windows);
   json.add("iterations", solution.iterations);
-  if (solution.preconditioner_applications)
+  if (solution.preconditioner_applications) {
     json.add("preconditioner_applications", *solution.preconditioner_applications);
+    json.add("work",
+             JsonObject().add("total", solution.total_work).add("critical_path", solution.critical_path));
+  }
   json.add("seconds", JsonObject()
                           .add("setup", solution.setup_seconds)
                           .add("solve", solution.solve_seconds)

@@ -149,8 +149,10 @@ Solution Solver::solve(const Problem& problem, PairIntake& intake) {
   if (solution.failure.empty() && !solution.converged())
     solution.failure = "the solver returned too few pairs";
   solution.method = name();
-  if (solution.method.ends_with(PCILDLM))
+  if (solution.method.ends_with(PCILDLM)) {
     check(PCILDLMGetApplicationCount(pc_, &solution.preconditioner_applications.emplace()));
+    check(PCILDLMGetWork(pc_, &solution.total_work, &solution.critical_path));
+  }
   return solution;
 }
 

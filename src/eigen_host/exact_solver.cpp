@@ -134,7 +134,7 @@ std::optional<std::int64_t> ExactSolver::count_negative_eigenvalues(const eigen:
 }
 
 void ExactSolver::solve(Block& x) {
-  if (mumps_) return mumps_->solve(x);
+  if (mumps_) return mumps_->solve(eigen::width, x.data());
   const MpiRanks& ranks = pencil_.ranks();
   if (ranks.size() == 1) return fronts_.solve(x);
   const auto own = static_cast<int>(x.size());

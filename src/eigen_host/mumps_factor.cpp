@@ -12,6 +12,9 @@ constexpr PetscInt control_workspace_percent = 14;
 constexpr PetscInt info_error = 1;
 constexpr PetscInt info_negative_pivots = 12;
 constexpr PetscInt info_total_megabytes = 17;
+constexpr PetscInt own_pivots = 23;   // in INFO
+constexpr PetscInt own_entries = 27;  // in INFO, which gives millions as negative numbers
+constexpr PetscInt own_flops = 3;     // in RINFO
 constexpr PetscInt ordering_pord = 4;
 constexpr PetscInt error_allocation = -13;
 
@@ -21,6 +24,8 @@ constexpr bool use_cholesky = !PetscDefined(USE_COMPLEX);
 // Never called, since MatGetFactor fails first.
 constexpr auto MatMumpsSetIcntl = [](auto...) { return PETSC_ERR_SUP; };
 constexpr auto MatMumpsGetInfog = MatMumpsSetIcntl;
+constexpr auto MatMumpsGetInfo = MatMumpsSetIcntl;
+constexpr auto MatMumpsGetRinfo = MatMumpsSetIcntl;
 #endif
 
 MatFactorInfo default_factor_info() {
@@ -79,17 +84,17 @@ bool MumpsFactor::factor() {
   }
 }
 
-void MumpsFactor::solve(Block& x) const {
-  const auto rows = static_cast<PetscInt>(x.size() / eigen::width);
+void MumpsFactor::solve(int width, PetscScalar* x) const {
+  PetscInt rows = 0;
+  check(MatGetLocalSize(matrix_, &rows, nullptr));
   std::array<Owned<Mat>, 2> sides;
   for (Owned<Mat>& side : sides)
-    check(MatCreateDense(comm_of(matrix_), rows, PETSC_DECIDE, PETSC_DETERMINE, eigen::width, nullptr,
-                         side.put()));
+    check(MatCreateDense(comm_of(matrix_), rows, PETSC_DECIDE, PETSC_DETERMINE, width, nullptr, side.put()));
   const auto with_entries = [&](Mat side, auto copy) {
     PetscScalar* columns = nullptr;
     check(MatDenseGetArray(side, &columns));
-    for (std::int64_t e = 0; e < x.size(); ++e)
-      copy(x[e], columns[e % eigen::width * rows + e / eigen::width]);
+    for (std::int64_t e = 0; e < std::int64_t{rows} * width; ++e)
+      copy(x[e], columns[e % width * rows + e / width]);
     check(MatDenseRestoreArray(side, &columns));
   };
   with_entries(sides[0], [](PetscScalar own, PetscScalar& theirs) { theirs = own; });
@@ -99,6 +104,16 @@ void MumpsFactor::solve(Block& x) const {
 
 PetscInt MumpsFactor::negative_eigenvalues() const {
   return status(info_negative_pivots);
+}
+
+MumpsFactor::Share MumpsFactor::own_share() const {
+  PetscInt pivots = 0;
+  PetscInt entries = 0;
+  PetscReal flops = 0;
+  check(MatMumpsGetInfo(factor_, own_pivots, &pivots));
+  check(MatMumpsGetInfo(factor_, own_entries, &entries));
+  check(MatMumpsGetRinfo(factor_, own_flops, &flops));
+  return {pivots, entries < 0 ? std::int64_t{-1000000} * entries : entries, flops};
 }
 
 }  // namespace ildlm::host

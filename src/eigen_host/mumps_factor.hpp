@@ -19,8 +19,17 @@ class MumpsFactor {
   [[nodiscard]] double predicted_bytes() const;
   /// False if the matrix is singular.
   bool factor();
-  void solve(Block& x) const;
+  /// In place, for `width` interleaved vectors.
+  void solve(int width, PetscScalar* x) const;
   [[nodiscard]] PetscInt negative_eigenvalues() const;
+
+  struct Share {
+    std::int64_t pivots;
+    std::int64_t entries;
+    double flops;
+  };
+  /// What this rank did of the factorization. Not collective.
+  [[nodiscard]] Share own_share() const;
 
  private:
   void analyse();

@@ -175,12 +175,19 @@ void RankGroups::collect(int group, const host::Block& part, host::Block& whole)
   messages.wait();
 }
 
-void RankGroups::hand_in_applications() const {
+void RankGroups::hand_in_counts() const {
   if (count_ == 1) return;
   PetscInt64 vectors = 0;
-  if (rank_ == ranks_of(own_).begin)
+  PetscInt64 total = 0;
+  PetscInt64 critical_path = 0;
+  if (rank_ == ranks_of(own_).begin) {
     check(PCILDLMGetApplicationCount(member_->solvers->preconditioner.pc(), &vectors));
-  pc::add_applications(preconditioner_.pc(), distributed::reduced(pencil_.ranks().comm(), vectors, MPI_SUM));
+    check(PCILDLMGetWork(member_->solvers->preconditioner.pc(), &total, &critical_path));
+  }
+  MPI_Comm comm = pencil_.ranks().comm();
+  pc::add_counts(
+      preconditioner_.pc(), distributed::reduced(comm, vectors, MPI_SUM),
+      {distributed::reduced(comm, total, MPI_SUM), distributed::reduced(comm, critical_path, MPI_MAX)});
 }
 
 }  // namespace ildlm::eps

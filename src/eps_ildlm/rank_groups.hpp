@@ -19,8 +19,8 @@ class RankGroups final : public eigen::Groups<PetscScalar> {
   void collect(int group, const host::Block& part, host::Block& whole) override;
 
   [[nodiscard]] int count() const { return count_; }
-  /// Adds the applications of the groups' preconditioners to the count of their model. Collective.
-  void hand_in_applications() const;
+  /// Adds the applications and the work of the groups' preconditioners to those of their model. Collective.
+  void hand_in_counts() const;
 
  private:
   struct Member;

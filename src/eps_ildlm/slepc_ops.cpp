@@ -96,7 +96,7 @@ eigen::Outcome<PetscScalar> search(EPS eps, const host::MatPencil& pencil, Clien
       .groups = pencil.ranks().size() > 1 ? &groups : nullptr,
   });
   observer.finish(outcome.found);
-  groups.hand_in_applications();
+  groups.hand_in_counts();
   context.used_groups = groups.count();
   link.factor_seconds = observer.factor_seconds();
   return outcome;

@@ -15,6 +15,7 @@ struct Context {
   std::pair<PetscObjectId, PetscObjectState> factored{};  ///< which matrix, and at which of its changes
   int eigenpair_blocks = 0;
   PetscInt64 applications = 0;
+  Work work;  ///< of all its factorizations
 };
 
 /// Throws for a PC of another type.

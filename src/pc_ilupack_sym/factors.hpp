@@ -14,6 +14,7 @@ using strategy::Spread;
 using strategy::Stage;
 using strategy::Summary;
 using strategy::Vectors;
+using strategy::Work;
 using Factors = strategy::Factors<PetscScalar>;
 using Factorization = strategy::Factorization<PetscScalar>;
 using SingleScalar = core::Single<PetscScalar>;

@@ -5,6 +5,8 @@
 
 #include <cstdint>
 
+#include "pc_ilupack_sym/strategy/distribution.hpp"
+
 namespace ildlm::pc {
 
 bool is_ildlm(PC pc);
@@ -42,7 +44,7 @@ std::int64_t negative_pivots(PC pc);
 
 /// Both must be of type ildlm.
 void copy_settings(PC from, PC to);
-/// Counts the applications of such copies as its own.
-void add_applications(PC pc, std::int64_t vectors);
+/// Counts the applications and the work of such copies as its own.
+void add_counts(PC pc, std::int64_t vectors, strategy::Work work);
 
 }  // namespace ildlm::pc

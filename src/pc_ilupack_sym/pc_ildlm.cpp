@@ -29,7 +29,8 @@ PetscErrorCode PCSetUp_ILDLM(PC pc) {
     check(cite_method());
     Context& context = context_of(pc);
     context.factorization = {};
-    context.factorization = factor(as_object(pc), pc->pmat, context.settings, context.eigenpair_blocks);
+    context.factorization =
+        factor(as_object(pc), pc->pmat, context.settings, context.eigenpair_blocks, context.work);
     context.factored = version_of(pc->pmat);
   });
 }
@@ -173,7 +174,7 @@ void expect_eigenpairs(PC pc, int blocks) {
 bool recentre(PC pc, double offset) {
   if (!may_refactor(pc)) return false;
   Context& context = context_of(pc);
-  return recentre(context.factorization, pc->pmat, context.settings, offset);
+  return recentre(context.factorization, pc->pmat, context.settings, offset, context.work);
 }
 
 bool tighten(PC pc) {
@@ -181,7 +182,7 @@ bool tighten(PC pc) {
       !factors_are_to_blame(factors_of(pc), pc->mat != nullptr ? pc->mat : pc->pmat, pc->pmat))
     return false;
   Context& context = context_of(pc);
-  return tighten(context.factorization, pc->pmat, context.settings);
+  return tighten(context.factorization, pc->pmat, context.settings, context.work);
 }
 
 void release(PC pc) {
@@ -207,8 +208,9 @@ void copy_settings(PC from, PC to) {
   change_settings(to, context_of(from).settings);
 }
 
-void add_applications(PC pc, std::int64_t vectors) {
+void add_counts(PC pc, std::int64_t vectors, strategy::Work work) {
   context_of(pc).applications += vectors;
+  context_of(pc).work += work;
 }
 
 }  // namespace ildlm::pc
@@ -230,4 +232,12 @@ PetscErrorCode PCILDLMGetFill(PC pc, PetscInt64* factor_entries, PetscInt64* mat
 
 PetscErrorCode PCILDLMGetApplicationCount(PC pc, PetscInt64* vectors) {
   return ildlm::guard([&] { *vectors = ildlm::pc::context_of(pc).applications; });
+}
+
+PetscErrorCode PCILDLMGetWork(PC pc, PetscInt64* total, PetscInt64* critical_path) {
+  return ildlm::guard([&] {
+    const ildlm::pc::Work& work = ildlm::pc::context_of(pc).work;
+    if (total != nullptr) *total = work.total;
+    if (critical_path != nullptr) *critical_path = work.critical_path;
+  });
 }

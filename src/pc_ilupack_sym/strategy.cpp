@@ -18,7 +18,8 @@ void log_phase(core::Phase phase, bool begins) {
 
 class MatSubject final : public strategy::Subject<PetscScalar> {
  public:
-  MatSubject(Mat a, Mat p) : a_(a), p_(p), comm_(comm_of(p)), share_(share_of_node(comm_)) {}
+  MatSubject(Mat a, Mat p, Work* work = nullptr)
+      : a_(a), p_(p), work_(work), comm_(comm_of(p)), share_(share_of_node(comm_)) {}
 
   [[nodiscard]] std::int64_t size() const override {
     PetscInt rows = 0;
@@ -37,9 +38,9 @@ class MatSubject final : public strategy::Subject<PetscScalar> {
     };
     std::unique_ptr<Factors> factors = ranks() > 1 ? factor_over_ranks(p_, recipe, budget_among)
                                                    : strategy::factor_on_one_rank<PetscScalar>(recipe, lend);
-    for (const core::LevelReport& level : factors->summary().levels) {
-      check(PetscLogFlops(2.0 * core::panel_width * static_cast<double>(level.updates) / ranks()));
-    }
+    const Work work = factors->summary().work();
+    *work_ += work;
+    check(PetscLogFlops(2.0 * core::panel_width * static_cast<double>(work.total) / ranks()));
     return factors;
   }
 
@@ -95,19 +96,21 @@ class MatSubject final : public strategy::Subject<PetscScalar> {
 
   Mat a_;
   Mat p_;
+  Work* work_;  ///< to which each factorization adds
   MPI_Comm comm_;
   double share_;  ///< of the node's memory, for these ranks
 };
 
 }  // namespace
 
-Factorization factor(PetscObject owner, Mat matrix, const Settings& settings, int eigenpair_blocks) {
+Factorization factor(PetscObject owner, Mat matrix, const Settings& settings, int eigenpair_blocks,
+                     Work& work) {
   strategy::Choices choices = choices_of(settings);
   choices.options.on_phase = log_phase;
   choices.options.on_decision = [owner](const std::string& sentence) {
     check(PetscInfo(owner, "%s\n", sentence.c_str()));
   };
-  MatSubject subject(matrix, matrix);
+  MatSubject subject(matrix, matrix, &work);
   return strategy::factor(subject, choices, eigenpair_blocks);
 }
 
@@ -115,13 +118,13 @@ bool may_tighten(const Factorization& factorization, const Settings& settings) {
   return strategy::may_tighten(factorization, choices_of(settings));
 }
 
-bool tighten(Factorization& factorization, Mat matrix, const Settings& settings) {
-  MatSubject subject(matrix, matrix);
+bool tighten(Factorization& factorization, Mat matrix, const Settings& settings, Work& work) {
+  MatSubject subject(matrix, matrix, &work);
   return strategy::tighten(factorization, subject, choices_of(settings));
 }
 
-bool recentre(Factorization& factorization, Mat matrix, const Settings& settings, double offset) {
-  MatSubject subject(matrix, matrix);
+bool recentre(Factorization& factorization, Mat matrix, const Settings& settings, double offset, Work& work) {
+  MatSubject subject(matrix, matrix, &work);
   return strategy::recentre(factorization, subject, choices_of(settings), offset);
 }
 

@@ -46,16 +46,16 @@ void view_distribution(const Summary& summary, PetscViewer ascii) {
   view_spread("rows", distribution.rows, distribution.ranks, ascii);
   view_spread("fill", distribution.fill, distribution.ranks, ascii);
   view_spread("work", distribution.work, distribution.ranks, ascii);
-  check(PetscViewerASCIIPrintf(
-      ascii,
-      "  stage  nodes  levels   released | most:  rows      entries         fill         work  passed up\n"));
+  check(PetscViewerASCIIPrintf(ascii,
+                               "  stage  parts  levels   released | most:  rows      entries         fill    "
+                               "     work | rows left\n"));
   int number = 0;
   for (const Stage& stage : distribution.stages) {
     check(PetscViewerASCIIPrintf(
-        ascii, "  %5d %6d %7d %10.0f | %11.0f %12.0f %12.0f %12.0f %10.0f\n", number++, stage.nodes,
+        ascii, "  %5d %6d %7d %10.0f | %11.0f %12.0f %12.0f %12.0f | %9.0f\n", number++, stage.parts,
         stage.levels, static_cast<double>(stage.released), static_cast<double>(stage.most_rows),
         static_cast<double>(stage.most_entries), static_cast<double>(stage.most_stored),
-        static_cast<double>(stage.most_work), static_cast<double>(stage.most_passed_up)));
+        static_cast<double>(stage.most_work), static_cast<double>(stage.remaining)));
   }
 }
 

@@ -46,6 +46,23 @@ struct Outcome {
   [[nodiscard]] double separator_percentage() const {
     return number("([0-9.]+)% of the rows are in separators");
   }
+
+  struct Stage {
+    double parts;
+    double released;
+    double most_rows;
+    double most_work;
+    double rows_left;
+  };
+  [[nodiscard]] std::vector<Stage> stages() const {
+    const std::regex line(R"(\d+ +(\d+) +\d+ +(\d+) \| +(\d+) +\d+ +\d+ +(\d+) \| +(\d+))");
+    std::vector<Stage> all;
+    for (auto at = std::sregex_iterator(view.begin(), view.end(), line); at != std::sregex_iterator(); ++at) {
+      const auto cell = [&at](int k) { return std::stod((*at)[k]); };
+      all.push_back({cell(1), cell(2), cell(3), cell(4), cell(5)});
+    }
+    return all;
+  }
 };
 
 Outcome solved(KSP ksp) {
@@ -181,7 +198,7 @@ TEST(Distributed, DropsNothingFromPartsThatAreDense) {
             1e-9);
 }
 
-TEST(Distributed, KeepsAGoodLayoutAndPairsNeighboursInTheTree) {
+TEST(Distributed, KeepsAGoodLayout) {
   // A chain that visits the even ranks, then the odd ones.
   constexpr PetscInt length = 100;
   std::vector<PetscInt> chain(length * world_size());
@@ -192,7 +209,7 @@ TEST(Distributed, KeepsAGoodLayoutAndPairsNeighboursInTheTree) {
   const Outcome outcome = solved(assembled(entries), exactly);
   EXPECT_LT(outcome.residual, 1e-12) << outcome.view;
   EXPECT_NE(outcome.view.find("own layout"), std::string::npos);
-  EXPECT_EQ(outcome.number(R"( 1 +\d+ +(\d+) \|.* 0\n *linear system)"), 1) << "rows released at the root";
+  EXPECT_EQ(outcome.stages().at(0).released, entries.rows - (world_size() - 1)) << "one row a cut is held";
 }
 
 TEST(Distributed, BalancesRowsThatOneRankOwns) {
@@ -205,11 +222,75 @@ TEST(Distributed, BalancesRowsThatOneRankOwns) {
   EXPECT_GT(outcome.number(R"(work +(\d+))"), 0);
 }
 
-TEST(Distributed, LeavesLoosenTheirBoundRatherThanPassAllUp) {
+TEST(Distributed, PartsLoosenTheirBoundRatherThanPassAllOn) {
   const Outcome outcome = solved(anderson(20), std::string(iteratively) + " -pc_ildlm_inverse_bound 1");
   EXPECT_LT(outcome.residual, 2e-10);
-  EXPECT_LT(outcome.number(R"( 0 +\d+ +\d+ +\d+ \|.* (\d+)\n)"),
-            0.8 * outcome.number(R"( 0 +\d+ +\d+ +\d+ \| +(\d+))"));
+  EXPECT_LT(outcome.stages().at(0).rows_left, 0.8 * 20 * 20 * 20);
+}
+
+TEST(Distributed, SharesTheSeparatorsAmongTheRanksHoweverTheRowsAreNumbered) {
+  constexpr PetscInt size = 30;
+  const Owned<Mat> whole = anderson(size, PETSC_COMM_SELF, 18);
+  const Owned<KSP> serial = solver(whole, iteratively);
+  const double allowed = 1.4 * static_cast<double>(solved(serial).steps);
+  std::vector<Owned<Mat>> matrices;
+  matrices.push_back(anderson(size, PETSC_COMM_WORLD, 18));
+  if (pc::distributed::usable_partitioner() != nullptr)
+    matrices.push_back(assembled(shuffled(entries_of(whole), 2)));
+  for (const Owned<Mat>& a : matrices) {
+    const Outcome outcome = solved(a, iteratively);
+    EXPECT_LT(outcome.residual, 2e-10);
+    EXPECT_LE(outcome.steps, allowed);
+    const auto stages = outcome.stages();
+    ASSERT_GE(stages.size(), 3) << outcome.view;
+    EXPECT_EQ(stages[1].parts, world_size()) << outcome.view;
+    for (const auto& stage : stages) {
+      if (stage.parts == 1) {
+        EXPECT_LT(stage.most_rows, stages[0].rows_left / 2) << outcome.view;
+      }
+    }
+  }
+}
+
+// At this disorder the entries decay so fast that the later stages are sparse at any tolerance.
+TEST(Distributed, IsExactThroughStagesWhoseCutsMove) {
+  const Outcome outcome =
+      solved(anderson(30, PETSC_COMM_WORLD, 1000), "-ksp_type preonly -pc_ildlm_drop_tolerance 1e-13");
+  EXPECT_LT(outcome.residual, 1e-10);
+  EXPECT_EQ(outcome.stages().at(1).parts, world_size()) << outcome.view;
+}
+
+TEST(Distributed, CountsItsWorkAsTheViewDoes) {
+  const Owned<KSP> ksp = solver(anderson(16), iteratively);
+  const Outcome outcome = solved(ksp);
+  PC pc = nullptr;
+  PetscInt64 total = 0;
+  PetscInt64 critical_path = 0;
+  check(KSPGetPC(ksp, &pc));
+  check(PCILDLMGetWork(pc, &total, &critical_path));
+  double sum = 0;
+  for (const auto& stage : outcome.stages()) sum += stage.most_work;
+  EXPECT_EQ(critical_path, sum);
+  EXPECT_NEAR(static_cast<double>(total) / world_size(), outcome.number(R"(work +\d+ +(\d+))"), 1);
+  EXPECT_LT(critical_path, total);
+}
+
+TEST(Distributed, MergesThePartsOfAHardMatrix) {
+  const Outcome outcome = solved(anderson(20, PETSC_COMM_WORLD, 3), iteratively);
+  EXPECT_LT(outcome.residual, 2e-10);
+  const auto stages = outcome.stages();
+  EXPECT_EQ(stages.at(1).parts, (world_size() + 1) / 2) << outcome.view;
+  EXPECT_LT(stages.back().released, 1.3 * 2 * 20 * 20) << "the two planes that halve the lattice";
+}
+
+// Run alone, by the test distributed.many_ranks.
+TEST(Distributed, DISABLED_LeavesALargeHardMatrixOnManyRanksToMumps) {
+  if (!PetscDefined(HAVE_MUMPS) || PetscDefined(USE_COMPLEX)) GTEST_SKIP() << "needs a real PETSc with MUMPS";
+  const Owned<Mat> a = anderson(40, PETSC_COMM_WORLD, 3);
+  check(MatShift(a, 0.25));
+  const Outcome outcome = solved(a, "-ksp_type preonly");
+  EXPECT_NE(outcome.view.find("MUMPS"), std::string::npos) << outcome.view;
+  EXPECT_LT(outcome.residual, 1e-9);
 }
 
 TEST(Distributed, SolvesSaddlePointMatricesFromACollection) {
@@ -314,15 +395,26 @@ std::int64_t allocations_on(int rank, Mat a) {
 
 TEST(DistributedFailure, LackOfMemoryAtAnyPointOnOneRankIsReportedOnAll) {
   const Owned<Mat> a = anderson(8);
-  const int root_host = world_size() / 2;
-  const std::int64_t count = allocations_on(root_host, a);
+  const int last_host = 1;  // of the second stage, which is the last here
+  const std::int64_t count = allocations_on(last_host, a);
   ASSERT_GT(count, 50);
   // All of the first and the last, where the messages are, and a sample of those within the factorization.
   for (std::int64_t k = 0; k < count; k += k < 20 || k > count - 30 ? 1 : 11) {
-    const FailingAllocation failure(world_rank() == root_host ? k : FailingAllocation::never);
+    const FailingAllocation failure(world_rank() == last_host ? k : FailingAllocation::never);
     EXPECT_TRUE(fails_with("Out of memory", [&] { return use_preconditioner(a); })) << k << " of " << count;
   }
   EXPECT_LT(solved(a, exactly).residual, 1e-11);
+}
+
+TEST(DistributedFailure, LackOfMemoryWhileTheCutsMoveIsReportedOnAll) {
+  if (world_size() != 2) GTEST_SKIP() << "runs on 2 ranks";
+  const Owned<Mat> a = anderson(24, PETSC_COMM_WORLD, 100);
+  ASSERT_EQ(solved(a, iteratively).stages().at(1).parts, 2);
+  const std::int64_t count = allocations_on(0, a);
+  for (std::int64_t k = 0; k < count; k += 3) {
+    const FailingAllocation failure(world_rank() == 0 ? k : FailingAllocation::never);
+    EXPECT_TRUE(fails_with("Out of memory", [&] { return use_preconditioner(a); })) << k << " of " << count;
+  }
 }
 
 // Run alone, by the test distributed.failed_job.

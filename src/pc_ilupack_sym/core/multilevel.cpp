@@ -1,5 +1,7 @@
 #include "multilevel.hpp"
 
+#include <numeric>
+
 #include "base/simd.hpp"
 #include "line_accumulator.hpp"
 #include "policy.hpp"
@@ -93,8 +95,7 @@ class Multilevel<T>::Builder {
   SymmetricMatrix<T> run() && {
     held_block_.take_from(matrix_);
     double progress = 1;
-    while (policy::is_worth_a_level(shape_of(matrix_)) &&
-           (held_ == 0 || progress >= policy::least_progress)) {
+    while (goes_on(progress)) {
       if (options_.complete || policy::is_stuck(progress) ||
           policy::suits_dense(shape_of(matrix_), options_.dense_size)) {
         add_fronts(analysis_of(matrix_, unlimited));
@@ -128,6 +129,12 @@ class Multilevel<T>::Builder {
   template <class... Parts>
   void tell(const Parts&... parts) const {
     options_.tell("Level ", result_.reports_.size(), ": ", parts...);
+  }
+
+  /// `progress` is that of the level before. Any free row deserves one attempt.
+  [[nodiscard]] bool goes_on(double progress) const {
+    if (held_ == 0 || result_.reports_.empty()) return matrix_.size() > held_;
+    return progress >= policy::least_progress && policy::is_worth_a_level(shape_of(matrix_));
   }
 
   void add_level_or_fronts() {
@@ -336,6 +343,21 @@ Offset Multilevel<T>::bytes() const {
   Offset total = fronts_ ? fronts_->bytes() : 0;
   for (const Level<T>& level : levels_) total += level.bytes();
   return total;
+}
+
+template <class T>
+Buffer<Row> Multilevel<T>::remaining_rows() const {
+  Buffer<Row> rows(size_);
+  std::iota(rows.begin(), rows.end(), 0);
+  const auto keep = [&rows](const Buffer<Row>& places, Row first) {
+    Buffer<Row> kept(places.size() - first);
+    std::transform(places.begin() + first, places.end(), kept.begin(),
+                   [&](Row place) { return rows[place]; });
+    rows = std::move(kept);
+  };
+  for (const Level<T>& level : levels_) keep(level.row_at, level.pivots());
+  if (fronts_) keep(fronts_->remaining_rows(), 0);
+  return rows;
 }
 
 #define ILDLM_INSTANTIATE(T) template class Multilevel<T>;

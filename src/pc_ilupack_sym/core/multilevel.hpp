@@ -31,6 +31,8 @@ class Multilevel {
   /// The Schur complement of the rows that were not eliminated: first those postponed, in a scale of their
   /// own, then the held rows in their order and scale. Empty if none was held.
   [[nodiscard]] SymmetricMatrix<T> take_remainder() { return std::move(remainder_); }
+  /// Which rows of the matrix those of the remainder are.
+  [[nodiscard]] Buffer<Row> remaining_rows() const;
 
   // A solve computes in the vectors' scalar V, which is T or Double<T>. It is linear to the precision of V.
 

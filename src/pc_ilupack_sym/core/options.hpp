@@ -45,8 +45,10 @@ struct Options {
   bool complete = false;
   /// Use fronts only where no incomplete level is possible, to save memory.
   bool avoids_fronts = false;
-  /// The matrix is what other factorizations have left, as at an inner node of the ranks' tree.
+  /// The matrix is what other factorizations have left, as in the later stages on several ranks.
   bool is_schur_complement = false;
+  /// How many matrices like this one are factored side by side, as the parts of one.
+  int side_by_side = 1;
   /// Bytes that the factors and the set-up's large arrays may hold at one time.
   std::int64_t memory_budget = std::numeric_limits<std::int64_t>::max();
   /// Stop as if the budget were exceeded, if the early rows show that weights would save more than they cost.

@@ -244,7 +244,7 @@ struct Shape {
   [[nodiscard]] constexpr double rows() const { return candidates + held; }
 };
 
-/// Next to the held rows little can be eliminated, so the last few candidates go up the tree with them.
+/// Next to the held rows little can be eliminated, so the last few candidates are passed on with them.
 constexpr bool is_worth_a_level(Shape shape) {
   return shape.candidates > shape.held / 2;
 }
@@ -309,13 +309,5 @@ constexpr double suspicious_cost(Shape shape) {
 /// Most of a level's work comes at its end, and more levels follow. So it is given up for fronts that cost
 /// up to this many times what it has spent.
 inline constexpr double cost_to_come = 6;
-
-// The ranks
-
-/// The user's layout stays if it is within this factor of the best in both balance and cut, since vectors
-/// then need not move.
-inline constexpr double tolerated_excess = 1.2;
-/// With no more than this share of the edges cut, there is too little to gain to run a partitioner.
-inline constexpr double negligible_cut = 0.02;
 
 }  // namespace ildlm::core::policy

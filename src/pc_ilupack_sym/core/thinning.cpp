@@ -79,12 +79,12 @@ void for_each_coupling(const ArrangedMatrix<T>& matrix, const Buffer<Row>& place
 
 template <class T>
 bool coupling_pays(const ArrangedMatrix<T>& matrix, const Elimination<T>& elimination, Real<T> threshold,
-                   const Forecast& forecast) {
+                   const Forecast& forecast, int parts) {
   Offset entries = 0;
   for_each_coupling(matrix, elimination.place_of, elimination.pivots(), threshold, sample_stride,
                     [&entries](Row, Row, T) { entries += sample_stride; });
-  return policy::coupling_pays(entries, forecast.in_coupling_block, forecast.in_pivot_block,
-                               elimination.pivots());
+  return policy::coupling_pays(parts * entries, parts * forecast.in_coupling_block,
+                               parts * forecast.in_pivot_block, parts * Offset{elimination.pivots()});
 }
 
 /// b₁ ← b₁ − F† x₂
@@ -182,10 +182,10 @@ Level<T> thinned_level(const ArrangedMatrix<T>& matrix, Elimination<T> eliminati
   for (Row j = 0; j < level.pivots(); ++j) level.inverse_pivot[j] = T{1} / factor.columns[j].pivot;
   level.pairs = static_cast<Row>(factor.pairs.size());
 
-  level.keeps_coupling =
-      level.pivots() < level.size() &&
-      (options.coupling == Coupling::matrix ||
-       (options.coupling == Coupling::automatic && coupling_pays(matrix, elimination, threshold, forecast)));
+  level.keeps_coupling = level.pivots() < level.size() &&
+                         (options.coupling == Coupling::matrix ||
+                          (options.coupling == Coupling::automatic &&
+                           coupling_pays(matrix, elimination, threshold, forecast, options.side_by_side)));
   const Buffer<R> norms = aggressive ? inverse_column_norms(factor, matrix.size()) : Buffer<R>();
   level.lower =
       inverse_of(std::move(factor), {matrix.size(), rounds}, !level.keeps_coupling, threshold, norms);

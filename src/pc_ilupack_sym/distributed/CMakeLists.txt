@@ -1,4 +1,4 @@
 target_sources(ildlm PRIVATE
-  communication.cpp distributed_factors.cpp element.cpp front.cpp graph_parts.cpp lattice_parts.cpp
-  local_rows.cpp part_order.cpp partition.cpp scaling.cpp totals.cpp)
+  by_mumps.cpp cells.cpp communication.cpp distributed_factors.cpp element.cpp graph_parts.cpp lattice_parts.cpp
+  local_rows.cpp partition.cpp piece.cpp plan.cpp scaling.cpp separator.cpp totals.cpp)
 target_link_libraries(ildlm PRIVATE METIS::METIS)

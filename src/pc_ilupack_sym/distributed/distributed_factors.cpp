@@ -3,10 +3,11 @@
 #include <map>
 
 #include "pc_ilupack_sym/core/multilevel.hpp"
+#include "pc_ilupack_sym/distributed/by_mumps.hpp"
 #include "pc_ilupack_sym/distributed/element.hpp"
+#include "pc_ilupack_sym/distributed/policy.hpp"
 #include "pc_ilupack_sym/distributed/scaling.hpp"
 #include "pc_ilupack_sym/distributed/totals.hpp"
-#include "pc_ilupack_sym/distributed/tree.hpp"
 #include "support/events.hpp"
 #include "support/memory.hpp"
 
@@ -14,160 +15,138 @@ namespace ildlm::pc {
 namespace distributed {
 namespace {
 
-constexpr int no_rank = -1;
+/// Unwinds the stages, which frees their memory.
+struct LeftToMumps {};
 
-/// A node of the tree on the rank that hosts it.
+/// One rank's share of a stage. It is empty on a rank without a part.
 template <class T>
-struct HostedNode {
-  Node node;
-  int parent_rank = no_rank;
-  std::unique_ptr<core::Multilevel<T>> factors;
-  Front<T> remainder;  ///< until the parent has it
-  NodeReport report;
-  core::Scratch vectors;
-
-  void factor(Front<T> front, const core::Options& options) {
-    report.rows = front.matrix.size();
-    report.held = front.held.size();
-    report.entries = front.matrix.entries();
-    factors = std::make_unique<core::Multilevel<T>>(std::move(front.matrix), options,
-                                                    static_cast<Row>(report.held));
-    remainder = {factors->take_remainder(), std::move(front.held)};
-    report.passed_up = remainder.matrix.size();
-    report.bytes = factors->bytes();
+class StageFactors {
+ public:
+  /// Returns this rank's piece of what is left.
+  Piece<T> factor(Element<T> element, const core::Options& options) {
+    const Row held = element.active.size() - element.free;
+    factors_ = std::make_unique<core::Multilevel<T>>(std::move(element.active), options, held);
+    const Buffer<Row> rows = factors_->remaining_rows();
+    Piece<T> piece = element.left_by(factors_->take_remainder(), rows);
+    remaining_ = rows.size();
+    link_ = std::move(element.link);
+    return piece;
   }
+
+  [[nodiscard]] const core::Multilevel<T>& factors() const { return *factors_; }
+
   template <class V>
   void reserve(int width) {
-    vectors.reserve<V>(report.rows * width);
-    factors->template reserve<V>(width);
+    vectors_.reserve<V>(link_.places() * width);
+    passed_on_.reserve<V>((remaining_ + untouched()) * width);
+    factors_->template reserve<V>(width);
   }
-};
-
-/// What an inner node keeps of a child.
-struct Child {
-  int rank = no_rank;
-  Buffer<Row> places;  ///< of the rows that it passed up
-  core::Scratch vectors;
-
-  template <class V>
-  [[nodiscard]] Offset bytes(int width) const {
-    return places.size() * width * Offset{sizeof(V)};
+  /// At most so many rows pass through PetscSF's own buffers.
+  [[nodiscard]] Offset moved_rows() const {
+    PetscInt roots = 0;
+    check(PetscSFGetGraph(link_.forest, &roots, nullptr, nullptr, nullptr));
+    return roots + link_.places();
   }
+
+  /// Takes the terms of the right-hand side that the stage before has passed on, and returns its own.
   template <class V>
-  void add_to(V* parent, int width) const {
-    for (Offset i = 0; i < places.size(); ++i) {
-      V* sum = parent + Offset{places[i]} * width;
-      for (int v = 0; v < width; ++v) sum[v] += vectors.data<V>()[i * width + v];
+  V* forward(MPI_Datatype row, int width, V* terms) {
+    V* vectors = vectors_.data<V>();
+    {
+      const Logged logged(Event::move_vectors);
+      link_.sum_terms(row, width, terms, vectors);
     }
+    V* remainder = factors_->forward(width, vectors);
+    V* rest = std::copy_n(remainder, remaining_ * width, passed_on_.data<V>());
+    std::copy_n(vectors + Offset{factors_->size()} * width, untouched() * width, rest);
+    terms_ = terms;
+    remainder_ = remainder;
+    return passed_on_.data<V>();
   }
+  /// Once the solution has replaced the terms that forward() returned, puts it in place of those it took.
   template <class V>
-  void copy_from(const V* parent, int width) {
-    for (Offset i = 0; i < places.size(); ++i)
-      std::copy_n(parent + Offset{places[i]} * width, width, vectors.data<V>() + i * width);
+  void backward(MPI_Datatype row, int width) {
+    V* vectors = vectors_.data<V>();
+    const V* solution = passed_on_.data<V>();
+    std::copy_n(solution, remaining_ * width, static_cast<V*>(remainder_));
+    std::copy_n(solution + remaining_ * width, untouched() * width,
+                vectors + Offset{factors_->size()} * width);
+    factors_->backward(width, vectors);
+    const Logged logged(Event::move_vectors);
+    link_.return_solution(row, width, vectors, static_cast<V*>(terms_));
   }
+
+ private:
+  /// The own rows that only pass through.
+  [[nodiscard]] Offset untouched() const { return link_.rows - factors_->size(); }
+
+  Link link_;
+  std::unique_ptr<core::Multilevel<T>> factors_;
+  Offset remaining_ = 0;  ///< rows of the factors' remainder
+  core::Scratch vectors_;
+  core::Scratch passed_on_;
+  // Between the two halves of a solve:
+  void* terms_ = nullptr;
+  void* remainder_ = nullptr;
 };
 
 template <class T>
 class DistributedFactors final : public ScaledFactors<T> {
  public:
-  DistributedFactors(Buffer<double> scale, Element<T> element, const std::vector<int>& host, Summary summary,
-                     const core::Options& options, const BudgetAmong& budget_among)
-      : ScaledFactors<T>(comm_of(element.from_user), std::move(scale)),
-        from_user_(std::move(element.from_user)),
-        foreign_(std::move(element.foreign)),
-        summary_(std::move(summary)) {
-    check(PetscCommGetNewTag(comm(), &tag_));
-    const Tree tree(size_of(comm()));
-    take_place_in(tree, host);
-    {
-      const Logged logged(Event::leaves);
-      together(comm(), [&] { leaf_.factor(std::move(element.front), options); });
-      leaf_.report.released = leaf_.report.rows - leaf_.report.held;
-    }
-    const Logged logged(Event::separators);
-    for (int depth = tree.depth() - 1; depth >= 0; --depth) factor_nodes_at(depth, options, budget_among);
+  DistributedFactors(Buffer<double> scale, Piece<T> piece, Buffer<int> part, Summary summary,
+                     const Recipe& recipe, const BudgetAmong& budget_among, bool may_give_up)
+      : ScaledFactors<T>(piece.comm(), std::move(scale)), comm_(piece.comm()), summary_(std::move(summary)) {
+    Totals totals(comm_, summary_, recipe.options);
+    core::Options options = recipe.options;
+    Plan plan = first_plan(piece, std::move(part));
+    std::int64_t bytes = 0;
+    while (true) {
+      Element<T> element =
+          element_of(std::move(piece), plan, recipe.weights.has_value(), {options.memory_budget});
+      PartReport report{.has_part = plan.has_part,
+                        .free = element.free,
+                        .rows = element.active.size(),
+                        .entries = element.active.entries() + element.waiting.below.entries()};
+      options.side_by_side = plan.parts;
+      plan = {};
+      piece = add_stage(std::move(element), options, report);
+      bytes += report.bytes;
+      totals.add_stage(report, stages_.back().factors().reports());
+      if (summary_.distribution.stages.back().remaining == 0) break;
+      if (may_give_up && is_better_left_to_mumps(piece.size())) throw LeftToMumps{};
 
-    std::vector<ReportedNode> nodes{{leaf_.report, leaf_.factors->reports()}};
-    if (has_inner_node()) nodes.push_back({inner_.report, inner_.factors->reports()});
-    add_totals(comm(), nodes, summary_);
+      piece.copies = copies_of(comm_, piece.labels);
+      plan = next_plan(piece, summary_.distribution.stages);
+      options.is_schur_complement = true;
+      options.order_memory = nullptr;
+      // Ranks without a part need no more memory, and leave it to the others on their node.
+      const SubCommunicator working(comm_, plan.has_part ? Colour{0} : Colour::none);
+      options.memory_budget = plan.has_part ? budget_among(working) - bytes : core::Allowance{}.bytes;
+    }
   }
 
   [[nodiscard]] const Summary& summary() const override { return summary_; }
 
  private:
-  [[nodiscard]] MPI_Comm comm() const { return comm_of(from_user_); }
-  [[nodiscard]] bool has_inner_node() const { return !inner_.node.is_leaf(); }
-
-  void take_place_in(const Tree& tree, const std::vector<int>& host) {
-    const auto part = static_cast<int>(std::ranges::find(host, rank_in(comm())) - host.begin());
-    const auto occupy = [&](HostedNode<T>& hosted, const Node& node) {
-      hosted.node = node;
-      if (const auto parent = tree.parent(node)) hosted.parent_rank = host[parent->middle()];
-    };
-    occupy(leaf_, tree.leaf(part));
-    if (const auto node = tree.inner_node_of(part)) {
-      occupy(inner_, *node);
-      inner_.report.stage = tree.depth() - node->depth;
-      children_[0].rank = host[node->left().middle()];
-      children_[1].rank = host[node->right().middle()];
-    }
+  /// `rows` are those of this rank's piece.
+  [[nodiscard]] bool is_better_left_to_mumps(Row rows) const {
+    const Distribution& distribution = summary_.distribution;
+    return distribution.ranks >= policy::least_ranks_for_mumps &&
+           std::ranges::all_of(distribution.stages, &Stage::is_by_fronts) &&
+           reduced(comm_, rows, MPI_MAX) >= policy::least_front_for_mumps;
   }
 
-  /// All ranks take part, so that they learn of a failure before anyone waits for its result.
-  void factor_nodes_at(int depth, core::Options options, const BudgetAmong& budget_among) {
-    const bool is_parent = has_inner_node() && inner_.node.depth == depth;
-    options.is_schur_complement = true;
-    options.order_memory = nullptr;
-    // The higher a node, the more memory it needs, and the more ranks beside it stand idle and need none.
-    const SubCommunicator parents(comm(), is_parent ? Colour{0} : Colour::none);
-    if (is_parent) options.memory_budget = budget_among(parents) - leaf_.report.bytes;
-    std::array<Front<T>, 2> fronts = pass_remainders_to(depth, is_parent, {options.memory_budget});
-    together(comm(), [&] {
-      if (!is_parent) return;
-      std::array<Buffer<Row>, 2> places;
-      Front<T> front = merge(fronts, inner_.node.parts(), places);
-      front.matrix.symmetry = summary_.symmetry;
-      inner_.report.released = front.matrix.size() - front.held.size();
-      for (std::size_t c = 0; c < 2; ++c) {
-        inner_.report.released -= fronts[c].matrix.size() - fronts[c].held.size();
-        children_[c].places = std::move(places[c]);
-        fronts[c] = {};
-      }
-      inner_.factor(std::move(front), options);
+  Piece<T> add_stage(Element<T> element, const core::Options& options, PartReport& report) {
+    const Logged logged(stages_.empty() ? Event::leaves : Event::separators);
+    Piece<T> piece;
+    together(comm_, [&] {
+      return_free_heap();
+      const double start = thread_seconds();
+      piece = stages_.emplace_back().factor(std::move(element), options);
+      report.seconds = thread_seconds() - start;
     });
-  }
-
-  std::array<Front<T>, 2> pass_remainders_to(int depth, bool is_parent, core::Allowance allowance) {
-    using Shape = typename Front<T>::Shape;
-    HostedNode<T>& sender = leaf_.node.depth == depth + 1 ? leaf_ : inner_;
-    const bool is_child = sender.node.depth == depth + 1;
-    const std::size_t children = is_parent ? 2 : 0;
-    Messages messages(comm(), tag_);
-
-    const Shape shape = sender.remainder.shape();
-    std::array<Shape, 2> shapes;
-    if (is_child) messages.send(sender.parent_rank, &shape, sizeof shape);
-    for (std::size_t c = 0; c < children; ++c) messages.receive(children_[c].rank, &shapes[c], sizeof(Shape));
-    messages.wait();
-
-    std::array<Front<T>, 2> fronts;
-    together(comm(), [&] {
-      for (std::size_t c = 0; c < children; ++c) {
-        // Once for the child's front, and once for its share of the sum.
-        allowance = allowance.less(2 * shapes[c].entries * Offset{sizeof(Row) + sizeof(T)});
-        fronts[c].resize(shapes[c]);
-      }
-    });
-    if (is_child) {
-      sender.remainder.for_each_array(
-          [&](void* data, Offset bytes) { messages.send(sender.parent_rank, data, bytes); });
-    }
-    for (std::size_t c = 0; c < children; ++c)
-      fronts[c].for_each_array(
-          [&](void* data, Offset bytes) { messages.receive(children_[c].rank, data, bytes); });
-    messages.wait();
-    if (is_child) sender.remainder = {};
-    return fronts;
+    report.bytes = stages_.back().factors().bytes();
+    return piece;
   }
 
   /// The type of one row of `width` vectors. Its first use makes room for them. Collective.
@@ -175,110 +154,70 @@ class DistributedFactors final : public ScaledFactors<T> {
   MPI_Datatype prepared_for(int width) {
     const std::size_t row_bytes = width * sizeof(V);
     if (const auto known = row_types_.find(row_bytes); known != row_types_.end()) return known->second;
-    together(comm(), [&] {
-      leaf_.template reserve<V>(width);
-      if (has_inner_node()) inner_.template reserve<V>(width);
-      for (Child& child : children_) child.vectors.reserve<V>(child.places.size() * width);
+    together(comm_, [&] {
+      Offset moved_rows = 0;
+      for (StageFactors<T>& stage : stages_) {
+        stage.template reserve<V>(width);
+        moved_rows += stage.moved_rows();
+      }
       // PetscSF is about to allocate its buffers, and cannot tell the other ranks if that fails.
-      PetscInt user_rows = 0;
-      check(PetscSFGetGraph(from_user_, &user_rows, nullptr, nullptr, nullptr));
-      const Buffer<V> trial((user_rows + leaf_.report.rows) * width);
+      const Buffer<V> trial(moved_rows * width);
     });
     return row_types_.try_emplace(row_bytes, row_bytes).first->second;
   }
 
-  void solve(int width, DoubleScalar* vectors) override { solve_from_user(width, vectors); }
-  void solve_rounded(int width, T* vectors, T* /*spare*/) override { solve_from_user(width, vectors); }
+  void solve(int width, DoubleScalar* vectors) override { solve_in_stages(width, vectors); }
+  void solve_rounded(int width, T* vectors, T* /*spare*/) override { solve_in_stages(width, vectors); }
 
   template <class V>
-  void solve_from_user(int width, V* vectors) {
+  void solve_in_stages(int width, V* vectors) {
     MPI_Datatype row = prepared_for<V>(width);
-    V* at_leaf = leaf_.vectors.template data<V>();
-    {
-      const Logged logged(Event::move_vectors);
-      broadcast(from_user_, row, vectors, at_leaf);
-      for (const Row i : foreign_) std::fill_n(at_leaf + Offset{i} * width, width, V{});
-    }
-    solve_from_leaf(width, at_leaf);
-    const Logged logged(Event::move_vectors);
-    reduce(from_user_, row, at_leaf, vectors, MPI_REPLACE);
-  }
-
-  /// Receives are posted early and sends completed at once, so no message waits for a rank that is computing.
-  template <class V>
-  void solve_from_leaf(int width, V* vectors) {
-    Messages from_children(comm(), tag_);
-    for (Child& child : children_)
-      from_children.receive(child.rank, child.vectors.data<V>(), child.bytes<V>(width));
-    V* remainder = leaf_.factors->forward(width, vectors);
+    V* terms = stages_.front().forward(row, width, vectors);
     {
       const Logged logged(Event::solve_tree);
-      Messages solution = ask_parent(leaf_, remainder, width);
-      from_children.wait();
-      if (has_inner_node()) solve_inner_node(width, inner_.vectors.template data<V>());
-      solution.wait();
+      for (std::size_t k = 1; k < stages_.size(); ++k) terms = stages_[k].forward(row, width, terms);
+      for (std::size_t k = stages_.size(); k-- > 1;) stages_[k].template backward<V>(row, width);
     }
-    leaf_.factors->backward(width, vectors);
+    stages_.front().template backward<V>(row, width);
   }
 
-  template <class V>
-  void solve_inner_node(int width, V* vectors) {
-    std::fill_n(vectors, inner_.report.rows * width, V{});
-    for (const Child& child : children_) child.add_to(vectors, width);
-    ask_parent(inner_, inner_.factors->forward(width, vectors), width).wait();
-    inner_.factors->backward(width, vectors);
-    Messages to_children(comm(), tag_);
-    for (Child& child : children_) {
-      child.copy_from(vectors, width);
-      to_children.send(child.rank, child.vectors.data<V>(), child.bytes<V>(width));
-    }
-    to_children.wait();
-  }
-
-  /// Sends the remainder's right-hand side up; once the result is waited for, the solution has replaced it.
-  template <class V>
-  Messages ask_parent(const HostedNode<T>& hosted, V* remainder, int width) const {
-    const Offset bytes = hosted.report.passed_up * width * Offset{sizeof(V)};
-    Messages messages(comm(), tag_);
-    messages.send(hosted.parent_rank, remainder, bytes);
-    messages.wait();
-    messages.receive(hosted.parent_rank, remainder, bytes);
-    return messages;
-  }
-
-  Owned<PetscSF> from_user_;
-  Buffer<Row> foreign_;
+  MPI_Comm comm_;
   Summary summary_;
-  PetscMPIInt tag_ = 0;
-  HostedNode<T> leaf_;
-  HostedNode<T> inner_;
-  std::array<Child, 2> children_;                ///< of the inner node
+  std::vector<StageFactors<T>> stages_;
   std::map<std::size_t, RecordType> row_types_;  ///< by their bytes
 };
 
 template <class T>
-std::unique_ptr<Factors> factor_in(Mat matrix, const Recipe& recipe, const BudgetAmong& budget_among) {
+std::unique_ptr<Factors> factor_in(Mat matrix, const Recipe& recipe, const BudgetAmong& budget_among,
+                                   bool may_use_mumps) {
   Summary summary;
   Buffer<double> scale;
-  Element<T> element;
-  std::vector<int> host;
+  Piece<T> piece;
+  Partition partition;
   {
     // A converted copy is gone before the factorization starts.
     const LocalRows rows(matrix);
     scale = equilibration(rows);
     summary.symmetry = symmetry_of(rows, scale);
-    Partition partition = choose_partition(matrix, rows);
-    element = element_of<T>(rows, recipe, scale, summary.symmetry, partition);
+    partition = choose_partition(matrix, rows);
+    piece = piece_of<T>(rows, recipe, scale, summary.symmetry, partition);
     scale.resize(rows.rows());
-    host = std::move(partition.host);
     summary.rows = rows.layout()->N;
-    summary.matrix_entries =
-        summary.rows + reduced(rows.comm(), element.front.matrix.below.entries(), MPI_SUM);
+    summary.matrix_entries = summary.rows + reduced(rows.comm(), piece.matrix.below.entries(), MPI_SUM);
     summary.distribution.method = partition.method;
   }
   return_free_heap();
-  return std::make_unique<DistributedFactors<T>>(std::move(scale), std::move(element), host,
-                                                 std::move(summary), recipe.options, budget_among);
+  try {
+    return std::make_unique<DistributedFactors<T>>(std::move(scale), std::move(piece),
+                                                   std::move(partition.part), summary, recipe, budget_among,
+                                                   may_use_mumps);
+  } catch (const LeftToMumps&) {
+    recipe.options.tell("The fronts grow too large for single ranks, so MUMPS factors the matrix");
+  }
+  if (auto factors = factor_by_mumps(matrix, std::move(summary), recipe)) return factors;
+  recipe.options.tell(
+      "MUMPS exceeds the memory budget or finds the matrix singular, so the stages go on after all");
+  return factor_in<T>(matrix, recipe, budget_among, false);
 }
 
 }  // namespace
@@ -286,8 +225,9 @@ std::unique_ptr<Factors> factor_in(Mat matrix, const Recipe& recipe, const Budge
 
 std::unique_ptr<Factors> factor_over_ranks(Mat matrix, const Recipe& recipe,
                                            const BudgetAmong& budget_among) {
-  return recipe.in_double ? distributed::factor_in<DoubleScalar>(matrix, recipe, budget_among)
-                          : distributed::factor_in<SingleScalar>(matrix, recipe, budget_among);
+  return recipe.in_double
+             ? distributed::factor_in<DoubleScalar>(matrix, recipe, budget_among, distributed::can_use_mumps)
+             : distributed::factor_in<SingleScalar>(matrix, recipe, budget_among, distributed::can_use_mumps);
 }
 
 }  // namespace ildlm::pc

@@ -1,8 +1,9 @@
-// One factorization over all the ranks of a matrix, by nested dissection.
+// One factorization over all the ranks of a matrix, in stages.
 //
-// Each leaf of a binary tree runs the serial levels on its part, and never pivots on a separator row. A
-// parent sums what its children leave, releases the separator between them, and goes on with the same levels.
-// To the core a separator row is just a postponed one, so the factorization is as accurate as the serial one.
+// A stage splits the rows into parts, and holds back enough of them to separate the parts. Each part's rank
+// runs the serial levels on the others. What they leave is again a sparse matrix, which the next stage splits
+// along other cuts, into fewer parts once the rows run short. To the core a held row is just a postponed one,
+// so the factorization is about as accurate as the serial one.
 #pragma once
 
 #include "pc_ilupack_sym/factors.hpp"

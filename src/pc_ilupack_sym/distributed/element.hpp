@@ -1,27 +1,30 @@
-// From the user's layout to the leaves of the tree:  S A S = Σ_parts E_p.
+// Regroups the pieces of a matrix by a plan, so that each free row is whole on its home rank.
 //
-// One end of each edge between two parts becomes a separator row, which is released at the highest node that
-// it separates. The edge goes to the part of its other end. So E_p has the rows of part p and the separator
-// rows next to them, and all the terms of a row have met by the time that it is released.
+// An entry in a free row goes to that row's home. One between two held rows goes to the home of either.
 #pragma once
 
-#include "pc_ilupack_sym/distributed/front.hpp"
-#include "pc_ilupack_sym/distributed/partition.hpp"
-#include "pc_ilupack_sym/factors.hpp"
+#include "pc_ilupack_sym/distributed/link.hpp"
+#include "pc_ilupack_sym/distributed/plan.hpp"
 
 namespace ildlm::pc::distributed {
 
+/// A rank's new piece. Its rows are the free ones, the held ones that they touch, the other own ones and the
+/// other copies. The first three kinds are the rows of the link.
 template <class T>
 struct Element {
-  Front<T> front;
-  /// Its roots are the rows in the user's layout, its leaves the front's rows of this part.
-  Owned<PetscSF> from_user;
-  Buffer<Row> foreign;  ///< the front's other rows
+  core::SymmetricMatrix<T> active;   ///< the first two kinds, with only the entries of the free rows
+  core::SymmetricMatrix<T> waiting;  ///< the block of all the held rows
+  Row free = 0;
+  Buffer<Label> labels;
+  Link link;
+
+  /// The piece that is left once `active` has become `remainder`, whose rows were the given ones. Its
+  /// `copies` are still to be found.
+  Piece<T> left_by(core::SymmetricMatrix<T> remainder, const Buffer<Row>& rows);
 };
 
-/// `scale` is S by slot. Collective.
+/// Collective.
 template <class T>
-Element<T> element_of(const LocalRows& rows, const Recipe& recipe, const Buffer<double>& scale,
-                      core::Symmetry symmetry, const Partition& partition);
+Element<T> element_of(Piece<T> piece, const Plan& plan, bool is_weighted, core::Allowance allowance);
 
 }  // namespace ildlm::pc::distributed

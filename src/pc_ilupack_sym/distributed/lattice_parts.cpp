@@ -2,7 +2,6 @@
 #include <array>
 
 #include "pc_ilupack_sym/distributed/partition.hpp"
-#include "pc_ilupack_sym/distributed/tree.hpp"
 
 namespace ildlm::pc::distributed {
 namespace {
@@ -13,6 +12,18 @@ using Point = std::array<PetscInt, axes>;
 Point point_of(const Point& shape, PetscInt site) {
   return {site % shape[0], site / shape[0] % shape[1], site / shape[0] / shape[1]};
 }
+
+/// A range of parts, which share a box.
+struct Node {
+  int begin = 0;
+  int end = 1;
+
+  [[nodiscard]] int parts() const { return end - begin; }
+  [[nodiscard]] bool is_leaf() const { return parts() == 1; }
+  [[nodiscard]] int middle() const { return begin + parts() / 2; }
+  [[nodiscard]] Node left() const { return {begin, middle()}; }
+  [[nodiscard]] Node right() const { return {middle(), end}; }
+};
 
 struct Plane {
   int axis = 0;
@@ -57,7 +68,7 @@ std::array<std::vector<std::int64_t>, axes> spread_bits(const Point& sides) {
 }  // namespace
 
 Partition lattice_parts(const LocalRows& rows, const Point& shape) {
-  const Node root = Tree(size_of(rows.comm())).root();
+  const Node root{0, size_of(rows.comm())};
   Partition partition;
   partition.method = "boxes of the lattice";
   together(rows.comm(), [&] {
@@ -73,8 +84,6 @@ Partition lattice_parts(const LocalRows& rows, const Point& shape) {
       }
       partition.part[slot] = node.begin;
     }
-    partition.host.resize(root.parts());
-    std::iota(partition.host.begin(), partition.host.end(), 0);
     partition.key = [shape, spread = spread_bits(shape)](PetscInt site) {
       const Point point = point_of(shape, site);
       return spread[0][point[0]] | spread[1][point[1]] | spread[2][point[2]];

@@ -34,9 +34,4 @@ PetscInt LocalRows::slot_of(PetscInt index) const {
   return found != end && *found == index ? rows() + static_cast<PetscInt>(found - ghosts_) : -1;
 }
 
-void LocalRows::agree_on_largest(Buffer<int>& values) const {
-  reduce(halo_, MPI_INT, values.data() + rows(), values.data(), MPI_MAX);
-  update_ghosts(values);
-}
-
 }  // namespace ildlm::pc::distributed

@@ -27,11 +27,6 @@ class LocalRows {
     if (slot < 0) return 0;
     return slot < rows() ? own_.view().at(row, slot) : ghost_.view().at(row, slot - rows());
   }
-  [[nodiscard]] PetscInt length(PetscInt row) const {
-    const PetscInt* own = own_.view().start + row;
-    const PetscInt* ghost = ghost_.view().start + row;
-    return own[1] - own[0] + ghost[1] - ghost[0];
-  }
 
   /// These call visit(row, slot, value).
   template <class Visit>
@@ -61,8 +56,6 @@ class LocalRows {
   void update_ghosts(Buffer<Value>& values) const {
     broadcast(halo_, RecordType(sizeof(Value)), values.data(), values.data() + rows());
   }
-  /// Gives every slot the largest value that any rank has for its row. Collective.
-  void agree_on_largest(Buffer<int>& values) const;
 
  private:
   Owned<Mat> aij_;

@@ -1,4 +1,4 @@
-// Splits the rows into one part for each rank, numbered so that the nodes of the Tree cut few edges.
+// Splits the rows of the user's matrix into one part for each rank.
 #pragma once
 
 #include <array>
@@ -9,8 +9,7 @@ namespace ildlm::pc::distributed {
 
 struct Partition {
   const char* method = "";
-  Buffer<int> part;       ///< by slot
-  std::vector<int> host;  ///< the rank of each part
+  Buffer<int> part;  ///< by slot
   /// One-to-one on global indices; rows with close keys are close in the graph, as far as that is known.
   std::function<std::int64_t(PetscInt)> key = [](PetscInt index) { return index; };
 };
@@ -21,18 +20,7 @@ Partition choose_partition(Mat matrix, const LocalRows& rows);
 /// Boxes from recursive bisection of a lattice, with keys along Morton's curve.
 Partition lattice_parts(const LocalRows& rows, const std::array<PetscInt, 3>& shape);
 
-/// From one of PETSc's parallel partitioners. Without one, and for a tiny graph, equal runs of rows. The
-/// parts are not numbered along the tree yet.
+/// From one of PETSc's parallel partitioners. Without one, and for a tiny graph, equal runs of rows.
 Partition graph_parts(const LocalRows& rows);
-
-/// How many edges join two parts.
-struct Border {
-  int part;
-  int other;
-  std::int64_t edges;
-};
-
-/// The parts in an order in which the tree's nodes, the highest first, cut few edges.
-std::vector<int> tree_order(int parts, const std::vector<Border>& borders);
 
 }  // namespace ildlm::pc::distributed

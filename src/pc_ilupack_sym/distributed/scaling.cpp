@@ -83,7 +83,7 @@ core::Symmetry symmetry_of(const LocalRows& matrix, const Buffer<double>& scale)
     found.examine(entry, row_scale * scale[j]);
   }
 
-  for (const Asymmetry& other : gather_all(matrix.comm(), std::vector{found})) {
+  for (const Asymmetry& other : gather(matrix.comm(), std::vector{found})) {
     found = {std::min(found.not_hermitian, other.not_hermitian),
              std::min(found.not_symmetric, other.not_symmetric)};
   }

@@ -7,15 +7,7 @@
 namespace ildlm::pc::distributed {
 namespace {
 
-struct NodeTotal {
-  NodeReport report;
-  int rank = 0;
-  std::int64_t stored = 0;
-  std::int64_t work = 0;
-};
-
-struct PlacedLevel {
-  int stage;
+struct NumberedLevel {
   int number;
   core::LevelReport report;  ///< its rows are those that were not held
 };
@@ -39,70 +31,82 @@ void add(core::LevelReport& sum, const core::LevelReport& term) {
   if (term.matching == core::Matching::exact) sum.matching = term.matching;
 }
 
-/// The levels of nodes that work side by side are summed by their number.
-void add_levels(const std::vector<PlacedLevel>& levels, Summary& summary) {
-  std::map<std::tuple<int, bool, int>, core::LevelReport> sums;
-  for (const auto& [stage, number, report] : levels) {
-    const auto [sum, is_new] = sums.try_emplace({stage, report.frontal, report.frontal ? 0 : number}, report);
+/// The levels of the parts are summed by their number, and their fronts as one more. Returns how many that
+/// makes.
+int add_levels(const std::vector<NumberedLevel>& levels, Summary& summary) {
+  std::map<std::pair<bool, int>, core::LevelReport> sums;
+  for (const auto& [number, report] : levels) {
+    const auto [sum, is_new] = sums.try_emplace({report.frontal, report.frontal ? 0 : number}, report);
     if (!is_new) add(sum->second, report);
   }
-  for (const auto& [place, sum] : sums) {
-    summary.levels.push_back(sum);
-    ++summary.distribution.stages[std::get<0>(place)].levels;
-  }
+  for (const auto& [place, sum] : sums) summary.levels.push_back(sum);
+  return static_cast<int>(sums.size());
 }
 
-Spread spread_of(const std::vector<std::int64_t>& amounts) {
-  const auto [least, most] = std::ranges::minmax(amounts);
-  return {least, most, std::reduce(amounts.begin(), amounts.end())};
-}
-
-void add_nodes(const std::vector<NodeTotal>& nodes, Summary& summary) {
-  Distribution& distribution = summary.distribution;
-  std::vector<std::int64_t> rows(distribution.ranks);
-  std::vector<std::int64_t> fill(distribution.ranks);
-  std::vector<std::int64_t> work(distribution.ranks);
-  for (const NodeTotal& node : nodes) {
-    const NodeReport& report = node.report;
-    rows[node.rank] += report.released;
-    fill[node.rank] += node.stored;
-    work[node.rank] += node.work;
-    summary.bytes += report.bytes;
-    distribution.stages.resize(std::max<std::size_t>(distribution.stages.size(), report.stage + 1));
-    Stage& stage = distribution.stages[report.stage];
-    ++stage.nodes;
-    stage.released += report.released;
-    stage.most_rows = std::max(stage.most_rows, report.rows);
-    stage.most_entries = std::max(stage.most_entries, report.entries);
-    stage.most_stored = std::max(stage.most_stored, node.stored);
-    stage.most_work = std::max(stage.most_work, node.work);
-    stage.most_passed_up = std::max(stage.most_passed_up, report.passed_up);
+Spread spread_of(const std::vector<PartReport>& reports, std::int64_t PartReport::*amount) {
+  Spread spread{.least = reports.front().*amount};
+  for (const PartReport& report : reports) {
+    spread.least = std::min(spread.least, report.*amount);
+    spread.most = std::max(spread.most, report.*amount);
+    spread.total += report.*amount;
   }
-  distribution.rows = spread_of(rows);
-  distribution.fill = spread_of(fill);
-  distribution.work = spread_of(work);
-  summary.factor_entries = distribution.fill.total;
+  return spread;
 }
 
 }  // namespace
 
-void add_totals(MPI_Comm comm, const std::vector<ReportedNode>& nodes, Summary& summary) {
-  std::vector<NodeTotal> totals;
-  std::vector<PlacedLevel> levels;
-  for (const ReportedNode& node : nodes) {
-    NodeTotal total{node.report, rank_in(comm)};
-    int number = 0;
-    for (core::LevelReport level : node.levels) {
-      total.stored += level.stored;
-      total.work += level.updates;
-      level.rows -= static_cast<core::Row>(node.report.held);
-      levels.push_back({node.report.stage, number++, level});
-    }
-    totals.push_back(total);
-  }
+Totals::Totals(MPI_Comm comm, Summary& summary, const core::Options& options)
+    : comm_(comm),
+      summary_(summary),
+      options_(options),
+      by_rank_(size_of(comm)),
+      busy_before_(busy_seconds()) {
   summary.distribution.ranks = size_of(comm);
-  add_nodes(gather_all(comm, totals), summary);
-  add_levels(gather_all(comm, levels), summary);
+}
+
+void Totals::add_stage(PartReport report, const std::vector<core::LevelReport>& levels) {
+  double other_seconds = busy_seconds() - busy_before_ - report.seconds;
+  check_mpi(MPI_Allreduce(MPI_IN_PLACE, &other_seconds, 1, MPI_DOUBLE, MPI_MAX, comm_));
+  std::vector<NumberedLevel> numbered;
+  for (core::LevelReport level : levels) {
+    report.eliminated += level.eliminated;
+    report.by_fronts += level.frontal ? level.eliminated : 0;
+    report.stored += level.stored;
+    report.work += level.updates;
+    level.rows -= static_cast<core::Row>(report.rows - report.free);
+    numbered.push_back({static_cast<int>(numbered.size()), level});
+  }
+  const std::vector<PartReport> parts = gather(comm_, std::vector{report});
+  const auto over_parts = [&parts](auto amount) { return spread_of(parts, amount); };
+  Distribution& distribution = summary_.distribution;
+  const std::int64_t rows =
+      distribution.stages.empty() ? summary_.rows : distribution.stages.back().remaining;
+  const std::int64_t eliminated = over_parts(&PartReport::eliminated).total;
+  options_.tell("Stage ", distribution.stages.size(), ": the busiest rank took ",
+                std::ranges::max(parts, {}, &PartReport::seconds).seconds,
+                " processor seconds for its levels, and ", other_seconds, " for the rest");
+  distribution.stages.push_back(
+      {.parts = static_cast<int>(std::ranges::count(parts, true, &PartReport::has_part)),
+       .levels = add_levels(gather(comm_, numbered), summary_),
+       .released = over_parts(&PartReport::free).total,
+       .eliminated = eliminated,
+       .by_fronts = over_parts(&PartReport::by_fronts).total,
+       .remaining = rows - eliminated,
+       .most_rows = over_parts(&PartReport::rows).most,
+       .most_entries = over_parts(&PartReport::entries).most,
+       .most_stored = over_parts(&PartReport::stored).most,
+       .most_work = over_parts(&PartReport::work).most});
+
+  for (std::size_t rank = 0; rank < parts.size(); ++rank) {
+    for (const auto amount : {&PartReport::eliminated, &PartReport::stored, &PartReport::work})
+      by_rank_[rank].*amount += parts[rank].*amount;
+  }
+  distribution.rows = spread_of(by_rank_, &PartReport::eliminated);
+  distribution.fill = spread_of(by_rank_, &PartReport::stored);
+  distribution.work = spread_of(by_rank_, &PartReport::work);
+  summary_.factor_entries = distribution.fill.total;
+  summary_.bytes += over_parts(&PartReport::bytes).total;
+  busy_before_ = busy_seconds();
 }
 
 }  // namespace ildlm::pc::distributed

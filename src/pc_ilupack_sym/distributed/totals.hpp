@@ -1,26 +1,38 @@
-// Sums what the ranks' nodes report into one Summary.
+// Sums what the ranks report of each stage into one Summary.
 #pragma once
 
 #include "pc_ilupack_sym/factors.hpp"
 
 namespace ildlm::pc::distributed {
 
-struct NodeReport {
-  int stage = 0;  ///< 0 for a leaf; inner nodes count up toward the root
-  std::int64_t rows = 0;
-  std::int64_t held = 0;
-  std::int64_t released = 0;   ///< rows that no lower node could eliminate
-  std::int64_t entries = 0;    ///< of one triangle of its front
-  std::int64_t passed_up = 0;  ///< rows
+struct PartReport {
+  bool has_part = false;
+  std::int64_t free = 0;
+  std::int64_t rows = 0;     ///< the free ones, and the held ones that they touch
+  std::int64_t entries = 0;  ///< of one triangle of its piece
   std::int64_t bytes = 0;
+  double seconds = 0;  ///< of the processor, for the levels alone
+  // Totals sums these from the levels:
+  std::int64_t eliminated = 0;
+  std::int64_t by_fronts = 0;
+  std::int64_t stored = 0;
+  std::int64_t work = 0;
 };
 
-struct ReportedNode {
-  NodeReport report;
-  std::vector<core::LevelReport> levels;
-};
+class Totals {
+ public:
+  /// The options are told the processor time of each stage.
+  Totals(MPI_Comm comm, Summary& summary, const core::Options& options);
 
-/// Fills in the levels, the fill, the bytes and the distribution, from this rank's nodes. Collective.
-void add_totals(MPI_Comm comm, const std::vector<ReportedNode>& nodes, Summary& summary);
+  /// Adds to the levels, the fill, the bytes and the distribution. Collective.
+  void add_stage(PartReport report, const std::vector<core::LevelReport>& levels);
+
+ private:
+  MPI_Comm comm_;
+  Summary& summary_;
+  const core::Options& options_;
+  std::vector<PartReport> by_rank_;  ///< sums over the stages
+  double busy_before_;
+};
 
 }  // namespace ildlm::pc::distributed

@@ -13,17 +13,33 @@ struct Spread {
   std::int64_t total = 0;
 };
 
-/// Nodes of the tree that work side by side.
+struct Work {
+  std::int64_t total = 0;
+  std::int64_t critical_path = 0;  ///< the sum over the stages of the busiest rank's
+
+  Work& operator+=(const Work& more) {
+    total += more.total;
+    critical_path += more.critical_path;
+    return *this;
+  }
+};
+
+/// Parts that are factored side by side.
 struct Stage {
-  int nodes = 0;
+  int parts = 0;
   int levels = 0;
-  std::int64_t released = 0;  ///< the rows that may first be eliminated here
-  // The largest of any one node:
+  // Rows of all parts:
+  std::int64_t released = 0;  ///< not held
+  std::int64_t eliminated = 0;
+  std::int64_t by_fronts = 0;
+  std::int64_t remaining = 0;  ///< for later stages
+  // The largest of any one part:
   std::int64_t most_rows = 0;
   std::int64_t most_entries = 0;  ///< of one triangle of its matrix
   std::int64_t most_stored = 0;
   std::int64_t most_work = 0;
-  std::int64_t most_passed_up = 0;  ///< rows
+
+  [[nodiscard]] bool is_by_fronts() const { return 2 * by_fronts > eliminated; }
 };
 
 struct Distribution {
@@ -32,7 +48,7 @@ struct Distribution {
   Spread rows;
   Spread fill;
   Spread work;
-  std::vector<Stage> stages;  ///< from the leaves to the root
+  std::vector<Stage> stages;
 };
 
 }  // namespace ildlm::strategy

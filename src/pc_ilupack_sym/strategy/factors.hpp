@@ -40,6 +40,13 @@ struct Summary {
     for (const core::LevelReport& level : levels) flops += level.frontal_flops;
     return flops;
   }
+  [[nodiscard]] Work work() const {
+    Work sum;
+    for (const core::LevelReport& level : levels) sum.total += level.updates;
+    if (distribution.stages.empty()) sum.critical_path = sum.total;
+    for (const Stage& stage : distribution.stages) sum.critical_path += stage.most_work;
+    return sum;
+  }
   [[nodiscard]] std::int64_t negative_pivots() const {
     std::int64_t count = 0;
     for (const core::LevelReport& level : levels) count += level.negative;

@@ -76,7 +76,7 @@ void factor_within_budget(Factorization<Scalar>& result, Subject<Scalar>& matrix
   while (true) {
     result.options.complete = false;
     if (try_factor(result, matrix, choices)) return;
-    // Fronts that fit on each rank may still leave more to the top of the tree than it can hold.
+    // Fronts that fit on each rank may still leave more to the last stages than they can hold.
     const bool avoided_fronts = std::exchange(result.options.avoids_fronts, true);
     const double looser = policy::drop_tolerance_to_save_memory(result.options.drop_tolerance);
     if (!choices.may_adapt() || looser > policy::loosest_tolerance) {

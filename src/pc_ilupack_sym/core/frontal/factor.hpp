@@ -62,6 +62,7 @@ class Factor {
   /// The Schur complement of the rows that were not eliminated: first those delayed, in a scale of their own,
   /// then the held rows in their order and scale. Empty if none was held.
   [[nodiscard]] SymmetricMatrix<T> take_remainder() { return std::move(remainder_); }
+  [[nodiscard]] const Buffer<Row>& remaining_rows() const { return fronts_.remaining_rows; }
 
   // A solve computes in the vectors' scalar V, which is T or Double<T>.
 
