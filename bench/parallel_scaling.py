@@ -75,7 +75,7 @@ def counts(driver: Driver, seed: int) -> list[bool]:
                 f"{ranks} ranks: {applications:.2f} times the applications (at most 1.4)", applications <= 1.4
             ),
             verdict(
-                f"{ranks} ranks: peak of {run.largest_rank_mb:.0f} MB, {memory:.2f} of the mean (at most 1.6)",
+                f"{ranks} ranks: peak {run.largest_rank_mb:.0f} MB, {memory:.2f} of the mean (at most 1.6)",
                 memory <= 1.6,
             ),
         ]

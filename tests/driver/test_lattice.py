@@ -58,6 +58,14 @@ def test_picks_the_method_and_takes_a_target_that_is_an_eigenvalue(anderson, dis
     assert ("because it is faster for so many pairs" in run.out) == (method == "exact")
 
 
+@pytest.mark.parametrize("options", ["", "-eps_nev 100 -eps_ildlm_groups 2"])
+def test_reports_the_work_and_its_critical_path(anderson, options):
+    alone, shared = (anderson(f"-M 20 -W 25 {options}", ranks=ranks).work for ranks in (1, 2))
+    assert alone["critical_path"] == alone["total"] > 0
+    assert shared["total"] / 2 <= shared["critical_path"] <= shared["total"]
+    assert options or shared["critical_path"] < alone["total"]
+
+
 def test_takes_a_target_outside_the_spectrum(anderson):
     assert_nearest(anderson("-M 8 -W 0 -eps_target 1000 -eps_nev 8"), clean_spectrum(8), 1000, 8, 1e-9)
 

@@ -15,7 +15,7 @@ Piece<T> piece_of(const LocalRows& rows, const Recipe& recipe, const Buffer<doub
   Buffer<float> weights;
   together(rows.comm(), [&] { weights.assign(checked_row_count(rows.slots()), 1); });
   if (recipe.weights) {
-    std::ranges::copy(*recipe.weights, weights.begin());
+    std::ranges::transform(*recipe.weights, weights.begin(), &strategy::RoughWeight::value);
     rows.update_ghosts(weights);
   }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -107,6 +108,20 @@ class ScaledFactors : public Factors<core::Double<T>> {
   int widest_ = 0;
 };
 
+/// A weight between 1/16 and 15, to about 1%. Weights outlive the set-up, and are only estimates.
+class RoughWeight {
+ public:
+  RoughWeight() = default;
+  explicit RoughWeight(float weight)
+      : code_(static_cast<std::int8_t>(std::clamp(std::round(steps * std::log2(weight)), -128.0F, 127.0F))) {}
+
+  [[nodiscard]] float value() const { return std::exp2(static_cast<float>(code_) / steps); }
+
+ private:
+  static constexpr float steps = 32;  // in an octave
+  std::int8_t code_ = 0;
+};
+
 /// How to factor.
 struct Recipe {
   core::Options options;
@@ -114,7 +129,7 @@ struct Recipe {
   double shift = 0;           ///< added to the diagonal of the matrix A
   double regularization = 0;  ///< added to the diagonal of S A S
   /// Of this rank's rows, as in core::SymmetricMatrix.
-  std::optional<std::vector<float>> weights;
+  std::optional<std::vector<RoughWeight>> weights;
 
   /// Both together, for a row of S A S.
   [[nodiscard]] double added_to_diagonal(double scale) const {

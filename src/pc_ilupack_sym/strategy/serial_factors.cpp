@@ -36,7 +36,7 @@ std::unique_ptr<Factors<core::Double<T>>> factor_scaled(core::Buffer<double> sca
                                                         const Recipe& recipe) {
   for (core::Row i = 0; i < scaled.size(); ++i) {
     scaled.diagonal[i] += static_cast<core::Real<T>>(recipe.added_to_diagonal(scale[i]));
-    if (recipe.weights) scaled.weight.push_back((*recipe.weights)[i]);
+    if (recipe.weights) scaled.weight.push_back((*recipe.weights)[i].value());
   }
   return_free_heap();
   return std::make_unique<SerialFactors<T>>(std::move(scale), std::move(scaled), recipe.options);

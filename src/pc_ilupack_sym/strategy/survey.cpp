@@ -91,7 +91,7 @@ ProbeSquare<Scalar> orthonormalizer(ProbeSquare<Scalar> gram) {
 }  // namespace
 
 template <class Scalar>
-std::optional<std::vector<float>> survey(Factors<Scalar>& rough, const Subject<Scalar>& p) {
+std::optional<std::vector<RoughWeight>> survey(Factors<Scalar>& rough, const Subject<Scalar>& p) {
   namespace policy = core::policy;
   const core::FlushSubnormals flush;
   const ProbeRows<Scalar> x = magnified_noise(rough, p);
@@ -125,12 +125,14 @@ std::optional<std::vector<float>> survey(Factors<Scalar>& rough, const Subject<S
   const double gain = variance[0] / variance[1];
   if (!std::isfinite(gain)) return std::nullopt;
   const auto loosening = static_cast<float>(policy::loosening_for_gain(gain));
-  for (float& weight : weights) weight = std::sqrt(weight / loosening);
-  return weights;
+  std::vector<RoughWeight> kept;
+  p.on_all_ranks([&] { kept.reserve(weights.size()); });
+  for (const float weight : weights) kept.emplace_back(std::sqrt(weight / loosening));
+  return kept;
 }
 
 #define ILDLM_INSTANTIATE(T) \
-  template std::optional<std::vector<float>> survey(Factors<T>&, const Subject<T>&);
+  template std::optional<std::vector<RoughWeight>> survey(Factors<T>&, const Subject<T>&);
 ILDLM_FOR_EACH_DOUBLE(ILDLM_INSTANTIATE)
 #undef ILDLM_INSTANTIATE
 

@@ -12,6 +12,6 @@ namespace ildlm::strategy {
 /// Weights for this rank's rows (see core::SymmetricMatrix), or nothing if the rough factors overflow.
 /// Collective.
 template <class Scalar>
-std::optional<std::vector<float>> survey(Factors<Scalar>& rough, const Subject<Scalar>& p);
+std::optional<std::vector<RoughWeight>> survey(Factors<Scalar>& rough, const Subject<Scalar>& p);
 
 }  // namespace ildlm::strategy
