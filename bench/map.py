@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Time the default solver in every regime, beside the MUMPS baseline and blockdavidson of another build.
+"""Time the default solver in every regime, beside the MUMPS baseline and blockdavidson.
 
 It prints a Markdown table, and fails where the default is more than 1.3 times slower than the better of the
 two, or where its eigenvalues differ from theirs.
@@ -51,12 +51,13 @@ def cell(report: dict[str, Any]) -> str:
 
 def main() -> int:
     parser = argument_parser(__doc__)
-    parser.add_argument("--other", type=Path, required=True, help="the anderson program of the other build")
+    parser.add_argument("--other", type=Path, help="the anderson program of another build, for those two")
     parser.add_argument("--size", type=int, default=40, help="side of the cube")
     parser.add_argument("--seed", type=int, default=1, help="of the disorder")
     parser.add_argument("--only", nargs="+", default=[""], help="parts of the names of the cases to run")
     arguments = parser.parse_args()
-    driver, other = driver_from(arguments), Driver(arguments.other.resolve(), arguments.ranks)
+    driver = driver_from(arguments)
+    other = Driver(arguments.other.resolve(), arguments.ranks) if arguments.other else driver
     fix_blas_kernels()
 
     print("| Case | Seconds | MB | MUMPS | `blockdavidson` | Ratio to the better |")

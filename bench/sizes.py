@@ -28,7 +28,7 @@ def medians(runs: list[Run]) -> list[Run]:
         groups[run["ranks"], run["size"]].append(run)
     return [
         {key: statistics.median(run[key] for run in group) for key in COLUMNS}
-        | {"runs": len(group), "gigabytes": max(run["gigabytes"] for run in group)}
+        | {"runs": len(group), "megabytes": max(run["gigabytes"] for run in group) * 1e9 / 2**20}
         for _, group in sorted(groups.items())
     ]
 
@@ -36,7 +36,7 @@ def medians(runs: list[Run]) -> list[Run]:
 def draw(points: list[Run], path: Path) -> None:
     figure = Figure(figsize=(8, 3.4), layout="constrained")
     sizes = sorted({point["size"] for point in points})
-    panels = zip(figure.subplots(1, 2), ("seconds", "gigabytes"), ("Seconds", "Peak memory, GB"), strict=True)
+    panels = zip(figure.subplots(1, 2), ("seconds", "megabytes"), ("Seconds", "Peak memory, MB"), strict=True)
     for axes, key, label in panels:
         for ranks in sorted({point["ranks"] for point in points}):
             line = [(point["size"], point[key]) for point in points if point["ranks"] == ranks]
@@ -75,12 +75,12 @@ def main() -> int:
                 print(*values, gigabytes, sep=",", file=log)
 
     points = medians(read_runs(arguments.log))
-    print("| M | Ranks | Runs | Steps | Set-up, s | Total, s | GB | Bytes a site |\n|" + "---:|" * 8)
+    print("| M | Ranks | Runs | Steps | Set-up, s | Total, s | MB | Bytes a site |\n|" + "---:|" * 8)
     for point in points:
         print(
             "| {size:g} | {ranks:g} | {runs} | {steps:g} | {setup_seconds:.1f} | {seconds:.1f} |"
-            " {gigabytes:.2f} |".format(**point),
-            f"{point['gigabytes'] * 1e9 / point['size'] ** 3:.0f} |",
+            " {megabytes:.0f} |".format(**point),
+            f"{point['megabytes'] * 2**20 / point['size'] ** 3:.0f} |",
         )
     if arguments.plot and points:
         draw(points, arguments.plot)

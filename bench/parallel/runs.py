@@ -69,8 +69,7 @@ class Driver:
         lines = STAGE_LINE.findall(output)
         seconds = SECONDS_LINE.findall(output)[-len(lines) :]
         stages = [
-            Stage(*map(int, line), *map(float, times))  # type: ignore[call-arg]
-            for line, times in zip(lines, seconds, strict=True)
+            Stage(*map(int, line), *map(float, times)) for line, times in zip(lines, seconds, strict=True)
         ]
         fill_a_row = float(re.findall(r"fill (\S+) entries a row", output)[-1])
         return Run(

@@ -15,6 +15,7 @@ template <class Weights>
 std::vector<idx_t> for_metis(const Weights& weights) {
   const std::int64_t unit = 1 + (std::reduce(weights.begin(), weights.end(), std::int64_t{0}) >> 28);
   std::vector<idx_t> result;
+  result.reserve(weights.size());
   for (const std::int64_t weight : weights) result.push_back(static_cast<idx_t>(weight / unit + 1));
   return result;
 }
