@@ -2,7 +2,7 @@
 """Matrix Market files with default options, as Markdown tables. The exit status is 1 on any failure.
 
 solve  SQMR with ILDLM beside MUMPS, to a relative residual of 1e-8 within 200 steps
-ranks  the same SQMR on 1 rank and on 3, which may take twice the steps plus 10
+ranks  the same SQMR on 1 rank, and on 3 and 8, which may take twice the steps plus 10
 eigen  10 pairs nearest 0 and nearest an interior target, verified by inertia counts
 """
 
@@ -57,7 +57,7 @@ def solve_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
 def ranks_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
     command = solve_command(build, path, scipy.sparse.csr_matrix(scipy.io.mmread(path))) + ILDLM
     cells, counts = [], []
-    for launcher in ([], ["mpiexec", "-n", "3"]):
+    for launcher in ([], ["mpiexec", "-n", "3"], ["mpiexec", "-n", "8"]):
         output = output_of(launcher + command, cap)
         if output is None:
             cells += ["failed", "", ""]
@@ -66,7 +66,7 @@ def ranks_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
         cells += [f"{steps:.0f}", f"{residual:.0e}", f"{fill:.0f}"]
         if residual <= 1e-8:
             counts.append(steps)
-    return cells, len(counts) == 2 and counts[1] <= 2 * counts[0] + 10
+    return cells, len(counts) == 3 and max(counts) <= 2 * counts[0] + 10
 
 
 def pairs_of(build: Path, options: list[Any], cap: int) -> dict[str, Any] | None:
@@ -92,7 +92,7 @@ def eigen_row(build: Path, path: Path, cap: int) -> tuple[list[str], bool]:
 
 PARTS = {
     "solve": (solve_row, ["Rows", "Steps", "Residual", "Fill", "Seconds", "MUMPS fill", "MUMPS seconds"]),
-    "ranks": (ranks_row, ["Steps, 1 rank", "Residual", "Fill", "Steps, 3 ranks", "Residual", "Fill"]),
+    "ranks": (ranks_row, [head for n in (1, 3, 8) for head in (f"Steps on {n}", "Residual", "Fill")]),
     "eigen": (eigen_row, 2 * ["Target", "Seconds", "Factor", "Verified"]),
 }
 
