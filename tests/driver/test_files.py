@@ -146,13 +146,16 @@ def test_says_when_a_singular_mass_leaves_too_few_eigenvalues(anderson, saved):
     assert "fewer" in run.error
 
 
-@pytest.mark.parametrize("method", ["", "-eps_type blockdavidson", "-eps_type lapack"])
-def test_a_penalty_that_ties_two_rows_gives_the_right_answer_or_none(anderson, saved, method):
+# LAPACK may leave a residual of ε times the penalty in any row, so beyond 1e5 it passes only by luck.
+@pytest.mark.parametrize(
+    ("method", "surely_solved"), [("", 1e8), ("-eps_type blockdavidson", 1e8), ("-eps_type lapack", 1e5)]
+)
+def test_a_penalty_that_ties_two_rows_gives_the_right_answer_or_none(anderson, saved, method, surely_solved):
     chain = sp.diags([-1.0, 2, -1], [-1, 0, 1], (300, 300))
     tie = sp.csr_matrix(([1.0, -1], ([0, 0], [70, 200])), (1, 300))
     tied = scipy.linalg.null_space(tie.toarray())
-    for penalty in 1e8, 1e11, 1e14:
+    for penalty in 1e5, 1e8, 1e11, 1e14:
         run = anderson("-f", saved(chain + penalty * tie.T @ tie), method)
-        assert run.status == 0 or penalty > 1e8
+        assert run.status == 0 or penalty > surely_solved
         if run.status != 1:
             assert_nearest(run, np.linalg.eigvalsh(tied.T @ chain @ tied), accuracy=1e-6)
